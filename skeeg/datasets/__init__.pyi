@@ -1,0 +1,9 @@
+from ._deap import load_deap as load_deap
+from ._dreamer import load_dreamer as load_dreamer
+from ._faced import load_faced as load_faced
+from ._gameemo import load_gameemo as load_gameemo
+from ._mat import load_mat as load_mat
+from ._recordings import load_recordings as load_recordings
+from ._seed import load_seed as load_seed
+from ._seed import load_seed_iv as load_seed_iv
+from ._simulator import make_emotion_eeg as make_emotion_eeg

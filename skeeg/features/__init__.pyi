@@ -1,0 +1,12 @@
+from ._asymmetry import AsymmetryFeatures as AsymmetryFeatures
+from ._cached import Cached as Cached
+from ._complexity import ComplexityFeatures as ComplexityFeatures
+from ._connectivity import ConnectivityFeatures as ConnectivityFeatures
+from ._connectivity_graph import ConnectivityGraphFeatures as ConnectivityGraphFeatures
+from ._coupling import CouplingFeatures as CouplingFeatures
+from ._differential_entropy import DifferentialEntropy as DifferentialEntropy
+from ._emd import EMDFeatures as EMDFeatures
+from ._spectral import SpectralFeatures as SpectralFeatures
+from ._tangent import TangentFeatures as TangentFeatures
+from ._time_domain import TimeDomainFeatures as TimeDomainFeatures
+from ._wavelet import WaveletFeatures as WaveletFeatures
