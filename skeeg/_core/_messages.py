@@ -1,0 +1,69 @@
+"""Warnings, option checks and progress bars."""
+
+import numbers
+import sys
+import warnings
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_LIBRARIES = ("skeeg", "sklearn", "imblearn", "joblib", "contextlib", "functools")
+
+
+def warn(message: str) -> None:
+    """Warn from the user's own line, however deep in a pipeline the cause lies."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def listing(items: Iterable[Any], most: int = 8) -> str:
+    """Join names for a message, cutting a long list short."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    """Raise unless ``value`` is one of ``choices``."""
+    if not any(type(value) is type(c) or isinstance(value, str) for c in choices) or (
+        value not in tuple(choices)
+    ):
+        raise ValueError(f"`{name}` must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+
+
+def check_choices(name: str, values: Any, choices: Collection[str]) -> list[str]:
+    """Return one name, or several distinct ones, as a list, once each is among ``choices``."""
+    chosen = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    for value in chosen:
+        check_choice(name, value, choices)
+    if not chosen or len(set(chosen)) < len(chosen):
+        raise ValueError(f"`{name}` needs at least one name, each given once; got {values!r}.")
+    return chosen
+
+
+def check_positive(name: str, value: Any) -> float:
+    """Return ``value`` as a float, once it is a finite number above 0."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < 1e300:
+        raise ValueError(f"`{name}` must be a number above 0; got {value!r}.")
+    return float(value)
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    """Return ``value`` as an int, once it is a whole number of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"`{name}` must be a whole number of at least {least}; got {value!r}.")
+    return int(value)
+
+
+def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
+    """Yield ``items``, with a bar on a terminal once the work has taken a second."""
+    if total is None and isinstance(items, Sequence):
+        total = len(items)
+    if total == 1 or not (sys.stderr and sys.stderr.isatty()):
+        return iter(items)
+    from tqdm import tqdm
+
+    return iter(tqdm(items, desc=label, total=total, delay=1, leave=False))
