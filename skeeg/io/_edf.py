@@ -1,0 +1,150 @@
+"""EDF and BDF files, with the liberties that headsets take with the header."""
+
+import io
+import math
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._core._memory import check_memory
+from .._core._units import to_microvolts
+from ._channel_types import guess_types
+from ._file import blame
+from ._options import Options, known_unit
+from ._timeline import mark_emotiv, mark_gaps
+
+# The width of each per-signal field, in the header's order.
+_FIELDS = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical minimum": 8,
+    "physical maximum": 8,
+    "digital minimum": 8,
+    "digital maximum": 8,
+    "prefilter": 80,
+    "samples per record": 8,
+    "reserved": 32,
+}
+_AGAIN = "Copy or export it again."
+
+
+def is_edf(head: bytes) -> bool:
+    """Tell an EDF or BDF header by its sizes, as some Emotiv files hold a date for a version."""
+    size, count = head[184:192].strip(b" \0"), head[252:256].strip(b" \0")
+    return size.isdigit() and count.isdigit() and int(size) == 256 * (int(count) + 1)
+
+
+def read_edf(path: Path, options: Options) -> tuple[Any, bool]:
+    """Return the recording, and whether its unit had to be assumed."""
+    with path.open("rb") as stream:
+        fixed = stream.read(256).replace(b"\0", b" ")
+        if len(fixed) < 256:
+            raise ValueError(f"{path} is truncated: it ends inside its header. {_AGAIN}")
+        count = int(_number(fixed[252:], "number of signals", path, least=1))
+        original = stream.read(256 * count)
+    if len(original) < 256 * count:
+        raise ValueError(f"{path} is truncated: it ends inside its header. {_AGAIN}")
+    cells = io.BytesIO(original.replace(b"\0", b" "))
+    fields = {name: [cells.read(width) for _ in range(count)] for name, width in _FIELDS.items()}
+    kind = "bdf" if fixed[0] == 0xFF else "edf"
+    n_records, n_bytes = _check_size(path, fixed, fields, 3 if kind == "bdf" else 2)
+
+    labels = [label.decode("latin-1").strip() for label in fields["label"]]
+    scales, assumed = _settle_units(labels, fields, options)
+    # MNE splits the patient and recording fields into parts, and fails on some free text.
+    header = fixed[:8] + b"X".ljust(80) + fixed[88:184] + f"{256 * (count + 1):<8}".encode()
+    header += fixed[192:236] + f"{n_records:<8}".encode() + fixed[244:]
+    fields["reserved"] = [b" " * 32] * count
+    header += b"".join(cell for cells in fields.values() for cell in cells)
+    with path.open("rb") as stream:
+        stream.seek(len(header))
+        content = header + stream.read(n_bytes)
+    reader = mne.io.read_raw_bdf if kind == "bdf" else mne.io.read_raw_edf
+    with blame(path, kind.upper()), io.BytesIO(content) as mended:
+        try:
+            read = reader(mended, preload=True)
+        except Exception as error:
+            if not isinstance(error.__cause__, UnicodeDecodeError):
+                raise
+            read = reader(mended, preload=True, encoding="latin-1")
+        data = read.get_data()
+        data *= np.array(scales)[:, None]
+        raw = mne.io.RawArray(data, read.info).set_annotations(read.annotations)
+    _read_emotiv_channels(raw, path)
+    return raw, assumed
+
+
+def _number(cell: bytes, what: str, path: Path, least: float = -math.inf) -> float:
+    try:
+        value = float(cell.replace(b",", b"."))
+    except ValueError:
+        value = math.nan
+    if not (math.isfinite(value) and value >= least):
+        raise ValueError(
+            f"{path} is not a sound EDF or BDF file: its header gives "
+            f"{cell.decode('latin-1').strip()!r} as the {what}. {_AGAIN}"
+        )
+    return value
+
+
+def _check_size(
+    path: Path, fixed: bytes, fields: dict[str, list[bytes]], width: int
+) -> tuple[int, int]:
+    """Return the number of records and their bytes, once the file has them and they fit."""
+    what = "samples per record"
+    samples = [int(_number(cell, what, path, least=1)) for cell in fields[what]]
+    if all(b"Annotations" in label for label in fields["label"]):
+        raise ValueError(f"{path} holds annotations and no signal. Give the file with the data.")
+    seconds = _number(fixed[244:252], "length of a record", path, least=1e-6)
+    stated = int(_number(fixed[236:244], "number of records", path, least=-1))
+    held = (path.stat().st_size - 256 * (len(samples) + 1)) // (sum(samples) * width)
+    # A recorder that is not stopped properly leaves the count at 0 or -1, or behind the data.
+    n_records = max(stated, held)
+    # MNE brings every signal up to the highest rate.
+    check_memory(
+        16.0 * max(n_records, 1) * max(samples) * len(samples),
+        f"The samples that the header of {path} announces",
+        "If the header is right, export a shorter stretch or fewer channels.",
+    )
+    if held < max(stated, 1):
+        raise ValueError(
+            f"{path} is truncated: it holds {held * seconds:g} s of the "
+            f"{max(stated, 1) * seconds:g} s that its header announces. {_AGAIN}"
+        )
+    return n_records, n_records * sum(samples) * width
+
+
+def _settle_units(
+    labels: list[str], fields: dict[str, list[bytes]], options: Options
+) -> tuple[list[float], bool]:
+    """Blank the units, so that MNE scales nothing, and return each signal's factor to volts."""
+    scales, assumed = [], False
+    for label, kind, cell in zip(labels, guess_types(labels), fields["unit"], strict=True):
+        if label in ("EDF Annotations", "BDF Annotations"):
+            continue
+        unit = known_unit(cell.decode("latin-1"))
+        if kind in ("eeg", "eog"):
+            assumed |= kind == "eeg" and not (options.unit or unit)
+            unit = options.unit or unit or "uV"
+        # Emotiv gives even its counters and markers in microvolts.
+        elif kind == "misc" and not label.upper().startswith("EXG") and "COUNTER" in labels:
+            unit = None
+        is_trigger = label.casefold() in ("status", "trigger")
+        scales.append(to_microvolts(unit) * 1e-6 if unit and not is_trigger else 1.0)
+    fields["unit"] = [b" " * 8] * len(labels)
+    return scales, assumed
+
+
+def _read_emotiv_channels(raw: Any, path: Path) -> None:
+    at = {name.casefold(): i for i, name in enumerate(raw.ch_names)}
+    if "counter" not in at:
+        return
+    channels = {k: raw.get_data([i])[0] for k, i in at.items() if k.startswith(("marker", "time"))}
+    mark_emotiv(raw, channels)
+    if {"time_stamp_s", "time_stamp_ms"} <= channels.keys():
+        stamps = channels["time_stamp_s"].round() + channels["time_stamp_ms"] / 1e3
+        if np.ptp(stamps) > 0:
+            mark_gaps(raw, stamps, path)

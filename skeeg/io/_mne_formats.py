@@ -1,0 +1,60 @@
+"""The formats that are left to MNE: FIF, EEGLAB, BrainVision and the rest."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from .._core._memory import check_memory
+from .._core._messages import warn
+from .._core._units import to_microvolts
+from ._file import blame
+from ._options import Options
+
+_FIF = (".fif", ".fif.gz")
+# Remarks on file names and on sensor positions, which are not used.
+_HARMLESS = "naming conventions|head radius|Not setting position|No coordinate information"
+_CUT_SHORT = ("Invalid tag with only", "Incorrect number of samples")
+
+
+def read_with_mne(path: Path, options: Options) -> Any:
+    """Return the file as loaded ``Raw`` or ``Epochs``."""
+    name = path.name.lower()
+    if options.unit is not None and not name.endswith((*_FIF, ".set")):
+        raise ValueError(f"{path} carries its own calibration, so leave `unit` out.")
+    with warnings.catch_warnings(record=True) as remarks:
+        warnings.simplefilter("always", RuntimeWarning)
+        warnings.filterwarnings("ignore", f"(?s).*({_HARMLESS})")
+        with blame(path, "a recording"):
+            recording = _open(path, name)
+        n_rows = len(recording.events) if isinstance(recording, mne.BaseEpochs) else 1
+        n_times = len(recording.times) if n_rows > 1 else getattr(recording, "n_times", 0)
+        check_memory(
+            8.0 * n_rows * n_times * len(recording.ch_names),
+            f"The samples that the header of {path} announces",
+            "If the header is right, export a shorter stretch or fewer channels.",
+        )
+        with blame(path, "a recording"):
+            recording.load_data()
+    for remark in dict.fromkeys(str(remark.message) for remark in remarks):
+        if remark.startswith(_CUT_SHORT):
+            raise ValueError(f"{path} is truncated ({remark}). Copy or export it again.")
+        warn(f"{path}: {remark}")
+    if options.unit is not None:
+        factor = to_microvolts(options.unit) / to_microvolts("V" if name.endswith(_FIF) else "uV")
+        kinds = recording.get_channel_types()
+        picks = [i for i, kind in enumerate(kinds) if kind in ("eeg", "eog")]
+        recording.apply_function(lambda x: x * factor, picks=picks or "all", channel_wise=False)
+    return recording
+
+
+def _open(path: Path, name: str) -> Any:
+    if name.endswith(_FIF) and mne.what(path) == "epochs":
+        return mne.read_epochs(path, preload=False)
+    try:
+        return mne.io.read_raw(path)
+    except TypeError as error:
+        if name.endswith(".set") and "trials" in str(error):
+            return mne.read_epochs_eeglab(path)
+        raise

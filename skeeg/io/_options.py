@@ -1,0 +1,80 @@
+"""What a caller can tell a reader about a file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core._channels import canonical
+from .._core._messages import check_positive, warn
+from .._core._units import to_microvolts
+
+# The spread of an electrode's signal, in microvolts, drift and artifacts included.
+_PLAUSIBLE = (0.1, 2e5)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of ``read_recording``, checked."""
+
+    ch_names: Sequence[str] | None = None
+    sfreq: float | None = None
+    unit: str | None = None
+    board: str | int | None = None
+
+    def __post_init__(self) -> None:
+        names = self.ch_names
+        if names is not None and (
+            isinstance(names, str)
+            or not np.iterable(names)
+            or not all(isinstance(name, str) and name.strip() for name in names)
+            or not 0 < len(names) == len(set(map(canonical, names)))
+        ):
+            raise ValueError(
+                f"`ch_names` must list distinct names, such as ['Fp1', 'Fp2']; got {names!r}."
+            )
+        if self.sfreq is not None:
+            check_positive("sfreq", self.sfreq)
+        if self.unit is not None:
+            to_microvolts(self.unit)
+
+    def check_rate(self, stated: float, path: Path) -> None:
+        """Raise if ``sfreq`` contradicts the rate that the file states."""
+        if self.sfreq is not None and not np.isclose(self.sfreq, stated, rtol=1e-3):
+            raise ValueError(
+                f"{path} says that it is sampled at {stated:g} Hz, but `sfreq` is {self.sfreq:g}. "
+                "Leave `sfreq` out: it is for files without a rate, and does not resample."
+            )
+
+
+def known_unit(text: str) -> str | None:
+    """Return the standard spelling of a voltage unit as files write it, or None."""
+    key = text.strip().casefold().removesuffix("s").replace("volt", "v")
+    for prefix, spellings in {
+        "u": ("u", "μ", "âμ", "î¼", "\x83ê", "micro"),
+        "m": ("m", "milli"),
+        "n": ("n", "nano"),
+        "": ("",),
+    }.items():
+        if key in [f"{spelling}v" for spelling in spellings]:
+            return f"{prefix}V"
+    return "uV" if key == "emotiv" else None
+
+
+def check_amplitude(spreads: NDArray[np.float64], path: Path, *, assumed: bool) -> None:
+    """Object to electrodes whose standard deviations, in microvolts, cannot be EEG's.
+
+    It is an error where microvolts were only ``assumed``, and otherwise a warning.
+    """
+    live = spreads[spreads > 0]
+    if not live.size or _PLAUSIBLE[0] <= (spread := np.median(live)) <= _PLAUSIBLE[1]:
+        return
+    finding = f"its electrodes vary by {spread:.2g} µV, where EEG varies by about 5 to 100"
+    if assumed:
+        raise ValueError(
+            f"{path} does not state its unit, and it is hardly microvolts: {finding}. "
+            "Give the unit of its numbers with `unit` ('V', 'mV', 'uV' or 'nV')."
+        )
+    warn(f"{path}: {finding}. If the unit is wrong, give the right one with `unit`.")

@@ -1,0 +1,194 @@
+"""Tables as people save them: CSV in any dialect, and Excel workbooks."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core._files import PathLike
+from .._core._memory import check_memory
+from .._core._messages import listing
+from ._file import blame, check_file, read_text
+
+Rows = list[list[str]]
+
+DELIMITERS = (",", ";", "\t", "|")
+_HEADER_WITHIN = 50
+_END = "\0end"
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+
+
+def read_table(path: PathLike, *, expect: Collection[str] = ()) -> pd.DataFrame:
+    """Read a CSV file or a workbook as text, so that ``007`` and ``NA`` stay what they are.
+
+    Parameters
+    ----------
+    path : path-like
+        The file. Its encoding and separator are told from its content.
+    expect : collection of str
+        Columns that it must have. They tell the header from a title above it.
+
+    Returns
+    -------
+    table : DataFrame
+        Trimmed strings, ``""`` for a blank cell, without blank rows. Headers are in lower case
+        with ``_`` for spaces. The index holds the row numbers that a spreadsheet shows, and
+        ``attrs["path"]`` the file.
+    """
+    file = check_file(path)
+    wanted = [normalize_header(name) for name in expect]
+    with file.open("rb") as stream:
+        magic = stream.read(4)
+    if magic == b"\xd0\xcf\x11\xe0":
+        raise ValueError(f"{file} is an old or locked Excel file. Save it as .xlsx or 'CSV UTF-8'.")
+    if magic == b"PK\x03\x04":
+        readings = [("", rows) for rows in _sheets(file)]
+    else:
+        text = read_text(file, exact=True)
+        with blame(file, "a table"):
+            readings = [(delimiter, _split(text, delimiter)) for delimiter in DELIMITERS]
+
+    def merit(row: list[str]) -> int:
+        # Where nothing is expected, the header is the first of the fullest rows.
+        names = [normalize_header(cell) for cell in row if cell]
+        return len(set(wanted).intersection(names)) if wanted else len(names)
+
+    candidates = [
+        (delimiter, rows, at)
+        for delimiter, rows in readings
+        for at in [at for at, row in enumerate(rows) if any(row)][:_HEADER_WITHIN]
+    ]
+    if not candidates:
+        raise ValueError(f"{file} is empty: it has no header and no rows.")
+    delimiter, rows, at = max(candidates, key=lambda found: merit(found[1][found[2]]))
+    header = [normalize_header(cell) for cell in rows[at]]
+    if missing := [name for name in wanted if name not in header]:
+        raise ValueError(
+            f"{file} has no column {listing(map(repr, missing))}. Row {at + 1} has "
+            f"{listing(repr(cell[:40]) for cell in rows[at] if cell)}; "
+            f"the header must name {listing(wanted, 20)}."
+        )
+    table = _frame(file, header, rows, at)
+    table.attrs = {"path": str(file), "delimiter": delimiter}
+    return table
+
+
+def to_numbers(table: pd.DataFrame, column: str, *, blank: float | None = None) -> pd.Series:
+    """Return a column of ``read_table``'s result as floats, with either decimal mark.
+
+    A blank cell becomes ``blank``, and is an error if that is None. ``1,234`` could be a
+    fraction or a thousand, so it is an error unless the rest of the table settles which.
+    """
+    mark = _decimal_mark(table)
+    numbers = []
+    for row, cell in table[column].items():
+        where = f"{table.attrs.get('path', 'The table')}, row {row}: `{column}` is"
+        text = " ".join(str(cell).replace("\u2212", "-").replace("\u2019", "'").split())
+        if not text:
+            if blank is None:
+                raise ValueError(f"{where} blank. Fill in a number.")
+            numbers.append(blank)
+            continue
+        if _EITHER.fullmatch(text):
+            if text[-4] != mark:
+                raise ValueError(
+                    f"{where} {cell!r}, which could be a fraction or {text[:-4]}{text[-3:]}. "
+                    f"Write {text}0 for the fraction, or leave out the thousands separator."
+                )
+        elif grouped := _GROUPED.fullmatch(text):
+            text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+        text = text.replace(",", ".")
+        if not _NUMBER.fullmatch(text) or not np.isfinite(float(text)):
+            raise ValueError(f"{where} {cell!r}, which is not a number. Write one such as 12.5.")
+        numbers.append(float(text))
+    return pd.Series(numbers, index=table.index, name=column, dtype=float)
+
+
+def normalize_header(name: str) -> str:
+    """Return a column's name in lower case, with ``_`` for spaces and hyphens."""
+    return re.sub(r"[\s_-]+", "_", _trim(name).casefold())
+
+
+def _trim(cell: str) -> str:
+    return unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", cell)).strip()
+
+
+def _decimal_mark(table: pd.DataFrame) -> str | None:
+    """Return the mark of the table's unmistakable fractions, or the one its separator implies."""
+    marks = {
+        found[1]
+        for cell in map(str, table.to_numpy().ravel())
+        if (found := re.fullmatch(r"[+-]?\d*([.,])\d+", cell)) and not _EITHER.fullmatch(cell)
+    }
+    if marks:
+        return marks.pop() if len(marks) == 1 else None
+    return "," if table.attrs.get("delimiter") == ";" else "."
+
+
+def _split(text: str, delimiter: str) -> Rows:
+    # A quote that is never closed swallows the added last line, which gives it away.
+    lines = io.StringIO(f"{text}\n{_END}")
+    rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    return [[_trim(cell) for cell in row] for row in (rows[:-1] if rows[-1] == [_END] else rows)]
+
+
+def _frame(file: Path, header: list[str], rows: Rows, at: int) -> pd.DataFrame:
+    if any(cell.endswith(_END) for cell in rows[-1]):
+        raise ValueError(f'{file}, row {len(rows)}: a quote (") opens and never closes. Remove it.')
+    if twice := sorted({name for name in header if name and header.count(name) > 1}):
+        raise ValueError(
+            f"{file}, row {at + 1}: more than one column is called {listing(map(repr, twice))}. "
+            "Rename or remove all but one."
+        )
+    width = max(i for i, name in enumerate(header, 1) if name or i == 1)
+    body = {}
+    for number, row in enumerate(rows[at + 1 :], at + 2):
+        if any(row[width:]):
+            raise ValueError(
+                f"{file}, row {number} has more cells than the header's {width}: "
+                f"{listing(map(repr, row))}. Name every column, and put quotes around a value "
+                "that holds the separator, such as a number with a decimal comma."
+            )
+        # Tables pasted end to end repeat their header.
+        if any(row) and row != rows[at]:
+            body[number] = (row + [""] * width)[:width]
+    if not body:
+        raise ValueError(f"{file} has no rows under its header (row {at + 1}).")
+    names = [name or f"unnamed_{i}" for i, name in enumerate(header[:width], 1)]
+    table = pd.DataFrame(list(body.values()), pd.Index(list(body), name="row"), names, dtype=str)
+    unused = [name for name in names if name not in header and not (table[name] != "").any()]
+    return table.drop(columns=unused)
+
+
+def _sheets(file: Path) -> Iterator[Rows]:
+    import openpyxl
+
+    with blame(file, "an Excel workbook"), zipfile.ZipFile(file) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    check_memory(10 * size, f"Unpacking {file}", "Save the table alone as 'CSV UTF-8'.")
+    with blame(file, "an Excel workbook"), file.open("rb") as stream, warnings.catch_warnings():
+        # openpyxl remarks on styles and extensions, which do not touch the values.
+        warnings.simplefilter("ignore")
+        for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
+            if sheet.sheet_state == "visible":
+                sheet.reset_dimensions()
+                yield [[_shown(cell) for cell in row] for row in sheet.iter_rows()]
+
+
+def _shown(cell: Any) -> str:
+    """Return a cell as text; the number 7 in the format ``000`` is ``007``."""
+    value = cell.value
+    if isinstance(value, int | float) and not isinstance(value, bool) and value % 1 == 0:
+        padded = re.fullmatch("0+", cell.number_format or "")
+        return str(int(value)).zfill(len(padded[0]) if padded else 0)
+    return "" if value is None else _trim(str(value))

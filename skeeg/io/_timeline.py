@@ -1,0 +1,88 @@
+"""Rates, gaps and markers: what a recording's clock and trigger channels say."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core._messages import warn
+
+Floats = NDArray[np.float64]
+
+GAP = "BAD_gap"
+# Wireless headsets stamp samples in bursts as they arrive, so shorter pauses are routine.
+_JITTER = 0.1
+
+
+def find_gaps(stamps: Floats, sfreq: float) -> tuple[NDArray[np.intp], Floats]:
+    """Return the first sample after each jump of the clock, and the jumps in seconds."""
+    lag = stamps - stamps[0] - np.arange(len(stamps)) / sfreq
+    least = max(_JITTER, 1.5 / sfreq)
+    after = np.flatnonzero(np.abs(np.diff(lag)) > least) + 1
+    # Samples that are merely late are followed by a burst that catches up; lost ones are not.
+    span = max(1, round(2 * sfreq))
+    jumps = np.array([lag[i : i + span].min() - lag[max(0, i - span) : i].min() for i in after])
+    lasting = (np.abs(jumps) > least) & (jumps * (lag[after] - lag[after - 1]) > 0)
+    return after[lasting], (lag[after] - lag[after - 1])[lasting]
+
+
+def mark_gaps(raw: Any, stamps: Floats, path: Path) -> None:
+    """Annotate the places where samples were lost, and warn of them."""
+    sfreq = raw.info["sfreq"]
+    after, jumps = find_gaps(stamps, sfreq)
+    if after.size:
+        annotate(raw, after / sfreq, 0.0, [GAP] * after.size)
+        worst = np.abs(jumps).argmax()
+        warn(
+            f"{path} has {after.size} gap{'s' * (after.size > 1)} in its timestamps, at most "
+            f"{jumps[worst]:.2f} s (at {after[worst] / sfreq:.2f} s). The samples are joined end to "
+            f"end and each join is annotated '{GAP}', so later times differ from the clock's."
+        )
+
+
+def annotate(raw: Any, onsets: Any, durations: Any, texts: Any) -> None:
+    """Add annotations, timed in seconds from the first sample."""
+    if len(texts):
+        lengths = np.broadcast_to(durations, len(texts))
+        raw.annotations.append(np.asarray(onsets) + raw.first_time, lengths, list(texts))
+
+
+def mark_codes(raw: Any, codes: Floats) -> None:
+    """Annotate each run of one non-zero code in a marker channel; a pulse has no duration."""
+    codes = np.nan_to_num(codes)
+    starts = np.flatnonzero(np.diff(codes, prepend=np.nan) != 0)
+    lengths = np.diff(starts, append=len(codes))
+    on = codes[starts] != 0
+    sfreq = raw.info["sfreq"]
+    durations = np.where(lengths > 1, lengths, 0)[on] / sfreq
+    annotate(raw, starts[on] / sfreq, durations, [f"{code:.12g}" for code in codes[starts[on]]])
+
+
+def mark_emotiv(raw: Any, channels: Mapping[str, Floats]) -> None:
+    """Annotate the markers in an Emotiv file's channels, which are keyed in lower case."""
+    if "markerindex" in channels and "markervalueint" in channels:
+        # An interval opens with its index and closes with the negative of it.
+        index, value = (
+            np.nan_to_num(channels[k]).round() for k in ("markerindex", "markervalueint")
+        )
+        ends = {-index[i]: i for i in np.flatnonzero(index < 0)}
+        starts = np.flatnonzero(index > 0)
+        lengths = np.array([max(0, ends.get(index[i], i) - i) for i in starts])
+        sfreq = raw.info["sfreq"]
+        annotate(raw, starts / sfreq, lengths / sfreq, [f"{value[i]:.12g}" for i in starts])
+    for name in ("marker", "marker_hardware", "markerhardware"):
+        if name in channels:
+            mark_codes(raw, channels[name].round())
+
+
+def mark_triggers(raw: Any) -> None:
+    """Annotate the codes of a trigger channel, unless the file has its markers as annotations."""
+    kinds = raw.get_channel_types()
+    triggers = [name for name, kind in zip(raw.ch_names, kinds, strict=True) if kind == "stim"]
+    texts = raw.annotations.description
+    if triggers and all(text.upper().startswith(("BAD", "EDGE")) for text in texts):
+        name = next((name for name in ("STI101", "STI 014") if name in triggers), triggers[-1])
+        # The bits above 16 report the state of a BioSemi amplifier.
+        mark_codes(raw, np.nan_to_num(raw.get_data([raw.ch_names.index(name)])[0]).round() % 2**16)
