@@ -12,7 +12,7 @@ from .._core._memory import check_memory
 from .._core._units import to_microvolts
 from ._channel_types import guess_types
 from ._file import blame
-from ._options import Options, known_unit
+from ._options import Options, Reading, known_unit
 from ._timeline import mark_emotiv, mark_gaps
 
 # The width of each per-signal field, in the header's order.
@@ -37,8 +37,8 @@ def is_edf(head: bytes) -> bool:
     return size.isdigit() and count.isdigit() and int(size) == 256 * (int(count) + 1)
 
 
-def read_edf(path: Path, options: Options) -> tuple[Any, bool]:
-    """Return the recording, and whether its unit had to be assumed."""
+def read_edf(path: Path, options: Options) -> Reading:
+    """Read the file through MNE, with its header checked and mended first."""
     with path.open("rb") as stream:
         fixed = stream.read(256).replace(b"\0", b" ")
         if len(fixed) < 256:
@@ -73,8 +73,10 @@ def read_edf(path: Path, options: Options) -> tuple[Any, bool]:
         data = read.get_data()
         data *= np.array(scales)[:, None]
         raw = mne.io.RawArray(data, read.info).set_annotations(read.annotations)
+    if "COUNTER" not in labels:
+        return Reading(raw, kind.upper(), assumed)
     _read_emotiv_channels(raw, path)
-    return raw, assumed
+    return Reading(raw, f"Emotiv {kind.upper()}", assumed)
 
 
 def _number(cell: bytes, what: str, path: Path, least: float = -math.inf) -> float:
@@ -126,11 +128,11 @@ def _settle_units(
         if label in ("EDF Annotations", "BDF Annotations"):
             continue
         unit = known_unit(cell.decode("latin-1"))
-        if kind in ("eeg", "eog"):
+        if kind in ("eeg", "eog") or options.asks_for(label):
             assumed |= kind == "eeg" and not (options.unit or unit)
             unit = options.unit or unit or "uV"
         # Emotiv gives even its counters and markers in microvolts.
-        elif kind == "misc" and not label.upper().startswith("EXG") and "COUNTER" in labels:
+        elif "COUNTER" in labels:
             unit = None
         is_trigger = label.casefold() in ("status", "trigger")
         scales.append(to_microvolts(unit) * 1e-6 if unit and not is_trigger else 1.0)
@@ -140,8 +142,6 @@ def _settle_units(
 
 def _read_emotiv_channels(raw: Any, path: Path) -> None:
     at = {name.casefold(): i for i, name in enumerate(raw.ch_names)}
-    if "counter" not in at:
-        return
     channels = {k: raw.get_data([i])[0] for k, i in at.items() if k.startswith(("marker", "time"))}
     mark_emotiv(raw, channels)
     if {"time_stamp_s", "time_stamp_ms"} <= channels.keys():

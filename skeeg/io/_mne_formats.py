@@ -10,17 +10,27 @@ from .._core._memory import check_memory
 from .._core._messages import warn
 from .._core._units import to_microvolts
 from ._file import blame
-from ._options import Options
+from ._options import Options, Reading
 
+POSITIONS = (".loc", ".locs", ".ced", ".sfp", ".elc", ".elp", ".bvef")
 _FIF = (".fif", ".fif.gz")
+_NAMES = {".set": "EEGLAB", ".vhdr": "BrainVision", ".gz": "FIF"}
+# Files that only make sense through the header beside them.
+_HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_ARRAYS = (".mat", ".dat", ".pkl", ".npy", ".npz")
 # Remarks on file names and on sensor positions, which are not used.
 _HARMLESS = "naming conventions|head radius|Not setting position|No coordinate information"
 _CUT_SHORT = ("Invalid tag with only", "Incorrect number of samples")
 
 
-def read_with_mne(path: Path, options: Options) -> Any:
+def read_with_mne(path: Path, options: Options) -> Reading:
     """Return the file as loaded ``Raw`` or ``Epochs``."""
     name = path.name.lower()
+    if name.endswith(POSITIONS):
+        raise ValueError(f"{path} holds electrode positions and no signal. Give the recording.")
+    header = path.with_suffix(_HEADERS.get(path.suffix.lower(), path.suffix))
+    if header != path and header.exists():
+        raise ValueError(f"{path} is one part of a recording. Give its header, {header.name}.")
     if options.unit is not None and not name.endswith((*_FIF, ".set")):
         raise ValueError(f"{path} carries its own calibration, so leave `unit` out.")
     with warnings.catch_warnings(record=True) as remarks:
@@ -46,7 +56,7 @@ def read_with_mne(path: Path, options: Options) -> Any:
         kinds = recording.get_channel_types()
         picks = [i for i, kind in enumerate(kinds) if kind in ("eeg", "eog")]
         recording.apply_function(lambda x: x * factor, picks=picks or "all", channel_wise=False)
-    return recording
+    return Reading(recording, _NAMES.get(path.suffix.lower(), path.suffix[1:].upper()))
 
 
 def _open(path: Path, name: str) -> Any:
@@ -54,7 +64,13 @@ def _open(path: Path, name: str) -> Any:
         return mne.read_epochs(path, preload=False)
     try:
         return mne.io.read_raw(path)
-    except TypeError as error:
-        if name.endswith(".set") and "trials" in str(error):
+    except Exception as error:
+        if name.endswith(".set") and isinstance(error, TypeError) and "trials" in str(error):
             return mne.read_epochs_eeglab(path)
+        if name.endswith(_ARRAYS):
+            raise ValueError(
+                "files of arrays go to `load_mat`, `load_deap` or another loader of skeeg.datasets"
+            ) from error
+        if "Unsupported file type" in str(error):
+            raise ValueError("its format is not known; export it as EDF or CSV") from error
         raise

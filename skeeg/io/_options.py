@@ -1,8 +1,10 @@
 """What a caller can tell a reader about a file."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,33 @@ from .._core._units import to_microvolts
 
 # The spread of an electrode's signal, in microvolts, drift and artifacts included.
 _PLAUSIBLE = (0.1, 2e5)
+
+
+class Board(NamedTuple):
+    """A BrainFlow board: its rows are a counter, the electrodes, others, the time and a marker."""
+
+    id: int
+    sfreq: float
+    n_columns: int
+    ch_names: str
+
+
+BOARDS = {
+    "cyton": Board(0, 250.0, 24, "Fp1 Fp2 C3 C4 P7 P8 O1 O2"),
+    "ganglion": Board(1, 200.0, 15, "Ch1 Ch2 Ch3 Ch4"),
+    "cyton_daisy": Board(2, 125.0, 32, "Fp1 Fp2 C3 C4 P7 P8 O1 O2 F7 F8 F3 F4 T7 T8 P3 P4"),
+    "muse_2": Board(38, 256.0, 8, "TP9 AF7 AF8 TP10"),
+    "muse_s": Board(39, 256.0, 8, "TP9 AF7 AF8 TP10"),
+    "synthetic": Board(-1, 250.0, 32, "Fz C3 Cz C4 Pz PO7 Oz PO8 F5 F7 F3 F1 F2 F4 F6 F8"),
+}
+
+
+class Reading(NamedTuple):
+    """A reader's result: ``Raw`` or ``Epochs``, and how it was understood."""
+
+    recording: Any
+    format: str
+    unit_assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,6 +68,24 @@ class Options:
             check_positive("sfreq", self.sfreq)
         if self.unit is not None:
             to_microvolts(self.unit)
+        self.find_board()
+
+    def find_board(self) -> Board | None:
+        """Return the board that was named, as skeeg or BrainFlow spells it, or by its id."""
+        if self.board is None:
+            return None
+        given = str(getattr(self.board, "value", self.board)).casefold()
+        key = re.sub(r"board$|(?<=.)[\s_+-]", "", given)
+        for name, board in BOARDS.items():
+            if key in (name.replace("_", ""), str(board.id)):
+                return board
+        raise ValueError(
+            f"`board` must be one of {', '.join(map(repr, BOARDS))}; got {self.board!r}."
+        )
+
+    def asks_for(self, name: str) -> bool:
+        """Tell whether ``ch_names`` holds ``name``, which makes that channel an electrode."""
+        return self.ch_names is not None and canonical(name) in map(canonical, self.ch_names)
 
     def check_rate(self, stated: float, path: Path) -> None:
         """Raise if ``sfreq`` contradicts the rate that the file states."""

@@ -1,6 +1,6 @@
 """One file to one recording, whatever wrote it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +9,21 @@ import numpy as np
 
 from .._core._files import PathLike
 from ._channel_types import type_channels
+from ._devices import read_export
 from ._edf import is_edf, read_edf
-from ._file import check_file
-from ._mne_formats import read_with_mne
-from ._options import Options, check_amplitude
+from ._file import check_file, encoding_of
+from ._mne_formats import POSITIONS, read_with_mne
+from ._options import Options, Reading, check_amplitude
+from ._table import is_workbook
 from ._timeline import mark_triggers
+from ._xdf import read_xdf
+
+_FOLDERS = (".mff", ".ds", ".mefd")
+# Formats of MNE's that are text, or begin with it.
+_LEFT_TO_MNE = (
+    *(".vhdr", ".ahdr", ".vmrk", ".hdr", ".lay", ".dap", ".rs3", ".cef", ".dpa", ".nedf"),
+    *(".set", ".mat", ".fif", ".gdf", ".cnt", ".eeg", ".pkl", *POSITIONS),
+)
 
 
 def read_recording(
@@ -24,7 +34,7 @@ def read_recording(
     unit: str | None = None,
     board: str | int | None = None,
 ) -> mne.io.BaseRaw:
-    """Read a continuous recording, with only its electrodes typed as EEG.
+    r"""Read a continuous recording, with only its electrodes typed as EEG.
 
     It reads every format that MNE does, XDF, the text exports of Emotiv, Muse, OpenBCI and
     BrainFlow software, and plain CSV with a column for each channel.
@@ -54,6 +64,17 @@ def read_recording(
     UserWarning
         If the timestamps have gaps, each of which is annotated ``BAD_gap``, or the amplitudes
         are not those of EEG.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "rest.csv")
+    ...     _ = path.write_text("FP1,T3,Battery\n12.5,-3.0,98\n10.0,4.5,98\n")
+    ...     raw = read_recording(path, sfreq=128)
+    >>> raw.ch_names, raw.get_channel_types()
+    (['Fp1', 'T7', 'Battery'], ['eeg', 'eeg', 'misc'])
     """
     recording = read_any(path, ch_names=ch_names, sfreq=sfreq, unit=unit, board=board)
     if isinstance(recording, mne.BaseEpochs):
@@ -64,36 +85,41 @@ def read_recording(
     return recording
 
 
-def read_any(
-    path: PathLike,
-    *,
-    ch_names: Sequence[str] | None = None,
-    sfreq: float | None = None,
-    unit: str | None = None,
-    board: str | int | None = None,
-) -> mne.io.BaseRaw | mne.BaseEpochs:
+def read_any(path: PathLike, **options: Any) -> mne.io.BaseRaw | mne.BaseEpochs:
     """Read a file as ``read_recording`` does, but give ``Epochs`` if that is what it holds."""
-    options = Options(ch_names, sfreq, unit, board)
-    file = check_file(path, folder=Path(path).suffix.lower() in (".mff", ".ds", ".mefd"))
+    return read_file(path, **options).recording
+
+
+def read_file(path: PathLike, **keywords: Any) -> Reading:
+    """Read a file as ``read_any`` does, and say how it was understood."""
+    options = Options(**keywords)
+    file = check_file(path, folder=Path(path).suffix.lower() in _FOLDERS)
     with mne.use_log_level("warning"):
-        recording, assumed = _read(file, options)
+        reading = _reader_for(file)(file, options)
+        recording = reading.recording
         options.check_rate(recording.info["sfreq"], file)
-        type_channels(recording, file, ch_names)
+        type_channels(recording, file, options.ch_names)
         if isinstance(recording, mne.io.BaseRaw):
             mark_triggers(recording)
-        check_amplitude(_spreads(recording), file, assumed=assumed)
-    return recording
+        check_amplitude(_spreads(recording), file, assumed=reading.unit_assumed)
+    return reading
 
 
-def _read(file: Path, options: Options) -> tuple[Any, bool]:
-    """Return the recording, and whether its unit had to be assumed."""
-    head = b""
-    if file.is_file():
-        with file.open("rb") as stream:
-            head = stream.read(1024)
-    if is_edf(head) or file.suffix.lower() in (".edf", ".bdf"):
-        return read_edf(file, options)
-    return read_with_mne(file, options), False
+def _reader_for(file: Path) -> Callable[[Path, Options], Reading]:
+    if file.is_dir():
+        return read_with_mne
+    with file.open("rb") as stream:
+        head = stream.read(1024)
+    name = file.name.lower()
+    is_text = encoding_of(head) is not None
+    if head.startswith(b"XDF:") or name.endswith((".xdfz", ".xdf.gz")):
+        return read_xdf
+    # A damaged EDF header is text too, but all on one line.
+    if is_edf(head) or (name.endswith((".edf", ".bdf")) and not (is_text and b"\n" in head)):
+        return read_edf
+    if (is_text and not name.endswith(_LEFT_TO_MNE)) or is_workbook(file):
+        return read_export
+    return read_with_mne
 
 
 def _spreads(recording: Any) -> Any:

@@ -6,7 +6,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from ._file import blame, check_file, read_text
 
 Rows = list[list[str]]
 
-DELIMITERS = (",", ";", "\t", "|")
+_DELIMITERS = (",", ";", "\t", "|")
 _HEADER_WITHIN = 50
 _END = "\0end"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -47,16 +47,12 @@ def read_table(path: PathLike, *, expect: Collection[str] = ()) -> pd.DataFrame:
     """
     file = check_file(path)
     wanted = [normalize_header(name) for name in expect]
-    with file.open("rb") as stream:
-        magic = stream.read(4)
-    if magic == b"\xd0\xcf\x11\xe0":
-        raise ValueError(f"{file} is an old or locked Excel file. Save it as .xlsx or 'CSV UTF-8'.")
-    if magic == b"PK\x03\x04":
-        readings = [("", rows) for rows in _sheets(file)]
+    if is_workbook(file):
+        readings = [("", rows) for rows in read_sheets(file)]
     else:
         text = read_text(file, exact=True)
         with blame(file, "a table"):
-            readings = [(delimiter, _split(text, delimiter)) for delimiter in DELIMITERS]
+            readings = [(delimiter, _split(text, delimiter)) for delimiter in _DELIMITERS]
 
     def merit(row: list[str]) -> int:
         # Where nothing is expected, the header is the first of the fullest rows.
@@ -89,7 +85,7 @@ def to_numbers(table: pd.DataFrame, column: str, *, blank: float | None = None) 
     A blank cell becomes ``blank``, and is an error if that is None. ``1,234`` could be a
     fraction or a thousand, so it is an error unless the rest of the table settles which.
     """
-    mark = _decimal_mark(table)
+    mark = decimal_mark(map(str, table.to_numpy().ravel()), table.attrs.get("delimiter", ","))
     numbers = []
     for row, cell in table[column].items():
         where = f"{table.attrs.get('path', 'The table')}, row {row}: `{column}` is"
@@ -116,30 +112,31 @@ def to_numbers(table: pd.DataFrame, column: str, *, blank: float | None = None) 
 
 def normalize_header(name: str) -> str:
     """Return a column's name in lower case, with ``_`` for spaces and hyphens."""
-    return re.sub(r"[\s_-]+", "_", _trim(name).casefold())
+    return re.sub(r"[\s_-]+", "_", trim(name).casefold())
 
 
-def _trim(cell: str) -> str:
+def trim(cell: str) -> str:
+    """Return a cell without padding or invisible marks, its accents in one form."""
     return unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", cell)).strip()
 
 
-def _decimal_mark(table: pd.DataFrame) -> str | None:
+def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
     """Return the mark of the table's unmistakable fractions, or the one its separator implies."""
     marks = {
         found[1]
-        for cell in map(str, table.to_numpy().ravel())
+        for cell in cells
         if (found := re.fullmatch(r"[+-]?\d*([.,])\d+", cell)) and not _EITHER.fullmatch(cell)
     }
     if marks:
         return marks.pop() if len(marks) == 1 else None
-    return "," if table.attrs.get("delimiter") == ";" else "."
+    return "," if delimiter == ";" else "."
 
 
 def _split(text: str, delimiter: str) -> Rows:
     # A quote that is never closed swallows the added last line, which gives it away.
     lines = io.StringIO(f"{text}\n{_END}")
     rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
-    return [[_trim(cell) for cell in row] for row in (rows[:-1] if rows[-1] == [_END] else rows)]
+    return [[trim(cell) for cell in row] for row in (rows[:-1] if rows[-1] == [_END] else rows)]
 
 
 def _frame(file: Path, header: list[str], rows: Rows, at: int) -> pd.DataFrame:
@@ -170,7 +167,17 @@ def _frame(file: Path, header: list[str], rows: Rows, at: int) -> pd.DataFrame:
     return table.drop(columns=unused)
 
 
-def _sheets(file: Path) -> Iterator[Rows]:
+def is_workbook(file: Path) -> bool:
+    """Tell an .xlsx file by its content, and refuse the Excel files that cannot be read."""
+    with file.open("rb") as stream:
+        magic = stream.read(4)
+    if magic == b"\xd0\xcf\x11\xe0":
+        raise ValueError(f"{file} is an old or locked Excel file. Save it as .xlsx or 'CSV UTF-8'.")
+    return magic == b"PK\x03\x04"
+
+
+def read_sheets(file: Path) -> list[Rows]:
+    """Return the cells of each visible sheet, as text."""
     import openpyxl
 
     with blame(file, "an Excel workbook"), zipfile.ZipFile(file) as archive:
@@ -179,10 +186,11 @@ def _sheets(file: Path) -> Iterator[Rows]:
     with blame(file, "an Excel workbook"), file.open("rb") as stream, warnings.catch_warnings():
         # openpyxl remarks on styles and extensions, which do not touch the values.
         warnings.simplefilter("ignore")
-        for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
-            if sheet.sheet_state == "visible":
-                sheet.reset_dimensions()
-                yield [[_shown(cell) for cell in row] for row in sheet.iter_rows()]
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        for sheet in sheets:
+            sheet.reset_dimensions()
+        return [[[_shown(cell) for cell in row] for row in sheet.iter_rows()] for sheet in sheets]
 
 
 def _shown(cell: Any) -> str:
@@ -191,4 +199,4 @@ def _shown(cell: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool) and value % 1 == 0:
         padded = re.fullmatch("0+", cell.number_format or "")
         return str(int(value)).zfill(len(padded[0]) if padded else 0)
-    return "" if value is None else _trim(str(value))
+    return "" if value is None else trim(str(value))

@@ -1,6 +1,6 @@
 """Rates, gaps and markers: what a recording's clock and trigger channels say."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,37 @@ Floats = NDArray[np.float64]
 GAP = "BAD_gap"
 # Wireless headsets stamp samples in bursts as they arrive, so shorter pauses are routine.
 _JITTER = 0.1
+_COMMON_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
+
+
+def estimate_rate(stamps: Floats) -> float | None:
+    """Return the rate that the timestamps show, gaps aside, or None if they do not advance."""
+    # Single steps will not do: at 256 Hz and three decimals, their median gives 250 Hz.
+    span = int(np.clip(len(stamps) // 4, 1, 1024))
+    step = np.median(stamps[span:] - stamps[:-span]) / span
+    steps = np.diff(stamps)
+    for _ in range(3):
+        if not step > 1e-7:
+            return None
+        kept = np.delete(steps, find_gaps(stamps, 1 / step)[0] - 1)
+        step = kept.mean() if kept.size else step
+    if not step > 1e-7:
+        return None
+    # A common rate is taken where the clock's own unevenness leaves room for it.
+    slack = 1e-6 + min(0.01, 2 * np.ptp(kept) / (step * kept.size) if kept.size else 0)
+    slack = max(slack, 0.003) if kept.size and np.ptp(kept) > step / 2 else slack
+    close = (rate for rate in (*_COMMON_RATES, round(1 / step)) if abs(rate * step - 1) <= slack)
+    return float(next(close, f"{1 / step:.6g}"))
+
+
+def check_clock(stamps: Floats, sfreq: float, path: Path) -> None:
+    """Warn if samples come steadily faster or slower than ``sfreq``, as when many are lost."""
+    rate = estimate_rate(stamps) if len(stamps) > 5 * sfreq else None
+    if rate is not None and abs(rate / sfreq - 1) > 0.02:
+        warn(
+            f"{path} is read at {sfreq:g} Hz, but its timestamps show {rate:.4g} samples a second. "
+            "Samples were lost, or the rate is wrong; either shifts every frequency."
+        )
 
 
 def find_gaps(stamps: Floats, sfreq: float) -> tuple[NDArray[np.intp], Floats]:
@@ -36,9 +67,9 @@ def mark_gaps(raw: Any, stamps: Floats, path: Path) -> None:
         annotate(raw, after / sfreq, 0.0, [GAP] * after.size)
         worst = np.abs(jumps).argmax()
         warn(
-            f"{path} has {after.size} gap{'s' * (after.size > 1)} in its timestamps, at most "
-            f"{jumps[worst]:.2f} s (at {after[worst] / sfreq:.2f} s). The samples are joined end to "
-            f"end and each join is annotated '{GAP}', so later times differ from the clock's."
+            f"{path} has {after.size} gap{'s' * (after.size > 1)} in its timestamps (the largest: "
+            f"{jumps[worst]:.2f} s, at {after[worst] / sfreq:.2f} s). The samples are joined end "
+            f"to end and each join is annotated '{GAP}', so later times differ from the clock's."
         )
 
 
@@ -49,15 +80,14 @@ def annotate(raw: Any, onsets: Any, durations: Any, texts: Any) -> None:
         raw.annotations.append(np.asarray(onsets) + raw.first_time, lengths, list(texts))
 
 
-def mark_codes(raw: Any, codes: Floats) -> None:
-    """Annotate each run of one non-zero code in a marker channel; a pulse has no duration."""
-    codes = np.nan_to_num(codes)
-    starts = np.flatnonzero(np.diff(codes, prepend=np.nan) != 0)
-    lengths = np.diff(starts, append=len(codes))
-    on = codes[starts] != 0
+def mark_runs(raw: Any, values: NDArray[Any], rest: Collection[Any] = (0,)) -> None:
+    """Annotate each run of one value in a marker channel; a single sample has no duration."""
+    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
+    lengths = np.diff(starts, append=len(values))
+    on = np.array([value not in rest for value in values[starts]])
+    texts = [value if isinstance(value, str) else f"{value:.12g}" for value in values[starts[on]]]
     sfreq = raw.info["sfreq"]
-    durations = np.where(lengths > 1, lengths, 0)[on] / sfreq
-    annotate(raw, starts[on] / sfreq, durations, [f"{code:.12g}" for code in codes[starts[on]]])
+    annotate(raw, starts[on] / sfreq, np.where(lengths > 1, lengths, 0)[on] / sfreq, texts)
 
 
 def mark_emotiv(raw: Any, channels: Mapping[str, Floats]) -> None:
@@ -74,7 +104,7 @@ def mark_emotiv(raw: Any, channels: Mapping[str, Floats]) -> None:
         annotate(raw, starts / sfreq, lengths / sfreq, [f"{value[i]:.12g}" for i in starts])
     for name in ("marker", "marker_hardware", "markerhardware"):
         if name in channels:
-            mark_codes(raw, channels[name].round())
+            mark_runs(raw, np.nan_to_num(channels[name]).round())
 
 
 def mark_triggers(raw: Any) -> None:
@@ -85,4 +115,4 @@ def mark_triggers(raw: Any) -> None:
     if triggers and all(text.upper().startswith(("BAD", "EDGE")) for text in texts):
         name = next((name for name in ("STI101", "STI 014") if name in triggers), triggers[-1])
         # The bits above 16 report the state of a BioSemi amplifier.
-        mark_codes(raw, np.nan_to_num(raw.get_data([raw.ch_names.index(name)])[0]).round() % 2**16)
+        mark_runs(raw, np.nan_to_num(raw.get_data([raw.ch_names.index(name)])[0]).round() % 2**16)

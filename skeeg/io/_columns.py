@@ -1,0 +1,247 @@
+"""Text with a column for each signal: finding its header and reading its numbers."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .._core._messages import listing
+from ._file import blame, read_text
+from ._options import known_unit
+from ._table import decimal_mark, is_workbook, read_sheets, to_numbers, trim
+from ._timeline import Floats
+
+# Commas come last, since they are the decimal mark wherever another separator is in use.
+_DELIMITERS = "\t;|, "
+_HEADER_WITHIN = 200
+_FILLED = re.compile(r"[^\s,;|\"\0]")
+_VALUE = re.compile(r"[+−-]?[.,]?\d[\d\s.,:/'TZe+-]*([AP]M)?|nan", re.IGNORECASE)
+_CLOCK = r"(?:(\d+):)?(\d+):(\d+(?:[.,]\d+)?)"
+# Times of day are put on a date, so that their size shows them to be seconds.
+_SOME_DAY = 1.5e9
+_MISSING = ("", "nan", "NaN", "NAN", "NA", "N/A", "#N/A", "null", "NULL")
+
+
+class Columns:
+    """A file's columns of samples.
+
+    Attributes
+    ----------
+    preamble : str
+        The lines above the table, where devices put their settings.
+    header : list of str
+        The columns' names; empty if the file has none.
+    remarks : list of str
+        What to warn of, once the file has proved readable.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.remarks: list[str] = []
+        text = _text(path)
+        rows = {
+            number: line for number, line in enumerate(text.split("\n"), 1) if _FILLED.search(line)
+        }
+        comments = {number: line for number, line in rows.items() if line.lstrip('" ')[0] in "%#"}
+        lines = list(rows.values())
+        sample = [line for n, line in list(rows.items())[:_HEADER_WITHIN] if n not in comments]
+        if not sample:
+            raise ValueError(f"{path} is empty: it has no samples. Record or export it again.")
+        self._delimiter = next(
+            (
+                d
+                for d in _DELIMITERS
+                if sum(d in line.strip(" ") for line in sample) > len(sample) / 2
+            ),
+            ",",
+        )
+        self.header, self.preamble, start = self._find_header(lines[:_HEADER_WITHIN])
+        # A comment among the samples holds none, and nor does the header of a second run.
+        named = lines[start - 1] if self.header else None
+        body = {
+            n: line for n, line in list(rows.items())[start:] if n not in comments and line != named
+        }
+        counts = np.array([self._count(line) for line in body.values()])
+        if len(body) > 1 and counts[-1] < counts[:-1].min() and not text.endswith("\n"):
+            self.remarks.append(
+                f"{path} is truncated: its last row ({body.popitem()[0]}) is left out."
+            )
+            counts = counts[:-1]
+        if len(body) < 2:
+            raise ValueError(f"{path} has fewer than two samples. Record or export it again.")
+        self.width = int(np.median(counts))
+        self._counts = pd.Series(counts, index=list(body))
+        self._cells = self._parse(body)
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def find(self, *names: str) -> int | None:
+        """Return the position of the first of ``names``, in lower case, that the header has."""
+        keys = [name.casefold() for name in self.header]
+        return next((keys.index(name) for name in names if name in keys), None)
+
+    def keep(self, rows: Sequence[bool] | np.ndarray) -> None:
+        """Leave out the rows that are not samples."""
+        self._cells, self._counts = self._cells[rows], self._counts[rows]
+
+    def check_width(self, width: int) -> None:
+        """Raise if a row has cells beyond ``width``, which shifts its values to wrong columns."""
+        extra = self._cells.iloc[:, width:].notna().any(axis=1)
+        if extra.any():
+            row = extra.idxmax()
+            raise ValueError(
+                f"{self.path}, row {row} has {self._counts[row]} cells where {width} are expected. "
+                "Mend the row, or if its numbers have decimal commas, save it with semicolons."
+            )
+
+    def is_numeric(self, column: int) -> bool:
+        """Tell whether most of a column's first filled cells are numbers."""
+        cells = self._column(column).dropna()[:50]
+        return sum(bool(_VALUE.fullmatch(trim(str(cell)))) for cell in cells) > len(cells) / 2
+
+    def words(self, column: int) -> pd.Series:
+        """Return a column as text, with ``""`` for a blank cell."""
+        cells = self._column(column)
+        spell = "{:.12g}".format if cells.dtype.kind in "iuf" else lambda cell: trim(str(cell))
+        return cells.map({cell: spell(cell) for cell in cells.dropna().unique()}).fillna("")
+
+    def numbers(self, column: int) -> Floats:
+        """Return a column as floats, with NaN for a blank cell."""
+        cells = self._column(column)
+        if cells.dtype.kind in "iuf":
+            return np.array(cells, dtype=float)
+        name = self._name(column)
+        table = self.words(column).to_frame(name)
+        table.attrs = {"path": self.path, "delimiter": self._delimiter}
+        return np.array(to_numbers(table, name, blank=np.nan))
+
+    def signal(self, column: int) -> Floats:
+        """Return an electrode's column, which every row must reach."""
+        if (short := self._counts <= column).any():
+            raise ValueError(
+                f"{self.path}, row {short.idxmax()} ends before its value of "
+                f"`{self._name(column)}`. Mend or remove the row."
+            )
+        return self.numbers(column)
+
+    def times(self, column: int) -> Floats:
+        """Return a column of numbers as it is, and one of dates or times in seconds since 1970."""
+        cells = self._column(column)
+        if cells.dtype.kind in "iuf" or ":" not in str(cells.dropna().iloc[:1].tolist()):
+            stamps = self.numbers(column)
+        else:
+            dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
+            stamps = np.array((dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds())
+            if np.isnan(stamps).any():
+                stamps = _time_of_day(cells)
+        if (bad := ~(np.abs(stamps) < 1e20)).any():
+            raise ValueError(
+                f"{self.path}, row {self.row(bad.argmax())}: `{self._name(column)}` is "
+                f"{self.words(column).iloc[bad.argmax()]!r}, which is not a time. "
+                "Mend or remove the row."
+            )
+        return stamps
+
+    def row(self, sample: int | np.integer) -> int:
+        """Return the number in the file of a sample's row."""
+        return int(self._cells.index[sample])
+
+    def _column(self, column: int) -> pd.Series:
+        return self._cells.reindex(columns=[column])[column]
+
+    def _name(self, column: int) -> str:
+        return "".join(self.header[column : column + 1]) or f"column {column + 1}"
+
+    def _split(self, line: str) -> list[str]:
+        with blame(self.path, "a table of samples"):
+            cells = next(
+                csv.reader([line.strip(" ")], delimiter=self._delimiter, skipinitialspace=True)
+            )
+        return [trim(cell) for cell in cells]
+
+    def _count(self, line: str) -> int:
+        plain = '"' not in line and self._delimiter != " "
+        return line.count(self._delimiter) + 1 if plain else len(self._split(line))
+
+    def _find_header(self, lines: list[str]) -> tuple[list[str], str, int]:
+        """Return the names, the text above them, and the position of the first sample."""
+        rows = [[] if line.lstrip('" ')[0] in "%#" else self._split(line) for line in lines]
+        filled = np.array([sum(map(bool, row)) for row in rows])
+        values = np.array([sum(bool(_VALUE.fullmatch(cell)) for cell in row) for row in rows])
+        is_data = (values > 0) & (values >= filled / 2)
+        if not is_data.any() or {"file", "subject"} <= {c.casefold() for r in rows[:5] for c in r}:
+            raise ValueError(
+                f"{self.path} holds no samples; it begins {listing(map(repr, lines[:1]))[:80]}. A "
+                "recording has a column of numbers for each channel. A table of trials goes to "
+                "`load_recordings` or `skeeg evaluate`."
+            )
+        # A title may hold a number or a date, but it is narrower than the table.
+        wide = filled > np.median(filled[is_data]) / 2
+        first = int((is_data & wide).argmax())
+        if len(rows[first]) > 2 and [c for c in rows[first] if c] == [
+            str(i) for i in range(filled[first])
+        ]:
+            return [cell and f"Ch{int(cell) + 1}" for cell in rows[first]], "", first + 1
+        named = [i for i in range(first) if wide[i] and not is_data[i]]
+        if not named:
+            # numpy.savetxt writes the header as a comment.
+            above = self._split(lines[first - 1].lstrip("# ")) if first else []
+            commented = lines[first - 1].startswith("#") and len(above) == len(rows[first]) > 1
+            return above if commented else [], "\n".join(lines[:first]), first
+        at = named[-1]
+        header = rows[at]
+        if at - 1 in named and any(known_unit(cell.strip("()[]")) for cell in header):
+            units = [cell.strip("()[]") for cell in header] + [""] * len(rows[at - 1])
+            header = [f"{n} ({u})" if u else n for n, u in zip(rows[at - 1], units, strict=False)]
+        return header, "\n".join(lines[: at + 1]), at + 1
+
+    def _parse(self, body: dict[int, str]) -> pd.DataFrame:
+        for number, line in body.items():
+            if line.count('"') % 2 or "\0" in line:
+                raise ValueError(
+                    f"{self.path}, row {number} is damaged: it has an unclosed quote or a NUL "
+                    "character. Mend or remove the row."
+                )
+        lines = list(body.values())
+        if (n_columns := int(self._counts.max())) > 4 * self.width + 100:
+            raise ValueError(
+                f"{self.path}, row {self._counts.idxmax()} has {n_columns} cells where "
+                f"{self.width} are expected. Mend or remove the row."
+            )
+        sample = (cell for line in lines[:_HEADER_WITHIN] for cell in self._split(line))
+        comma = self._delimiter != "," and decimal_mark(sample, self._delimiter) == ","
+        with blame(self.path, "a table of samples"):
+            cells = pd.read_csv(
+                io.BytesIO("\n".join(lines).encode()),
+                sep=r"\s+" if self._delimiter == " " else self._delimiter,
+                names=range(n_columns),
+                index_col=False,
+                decimal="," if comma else ".",
+                skipinitialspace=True,
+                keep_default_na=False,
+                na_values=_MISSING,
+                low_memory=False,
+            )
+            return cells.set_axis(list(body))
+
+
+def _text(path: Path) -> str:
+    if not is_workbook(path):
+        return read_text(path, exact=False)
+    sheet = max(read_sheets(path), key=len, default=[])
+    return "".join("\t".join(" ".join(cell.split()) for cell in row) + "\n" for row in sheet)
+
+
+def _time_of_day(cells: pd.Series) -> Floats:
+    """Return seconds from the clock part alone, since 01/02 is a date in two ways."""
+    parts = cells.astype(str).str.replace(",", ".").str.extract(_CLOCK).astype(float)
+    seconds = np.array(parts[0].fillna(0) * 3600 + parts[1] * 60 + parts[2])
+    if not np.isfinite(seconds).all():
+        return seconds
+    # A spreadsheet shows only minutes and seconds; a clock with hours may count to 12.
+    return np.unwrap(seconds, period=3600 if parts[0].isna().all() else 43200) + _SOME_DAY
