@@ -1,0 +1,178 @@
+"""Graph measures built on shortest paths, where an edge is as long as ``1 / weight``."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._blocks import in_blocks, ratio
+from ._graph_clustering import possible_triangles
+from ._graphs import as_graphs, check_option, cube_roots, lengths
+from ._kernel import kernel
+from ._signals import Floats
+
+# Rows of distances are padded to a multiple of this, so that vector loops leave no remainder.
+_LANES = 16
+
+
+def global_efficiency(W: ArrayLike) -> Floats:
+    """Average ``1 / distance`` over all ordered pairs of nodes (Latora and Marchiori 2001).
+
+    Parameters
+    ----------
+    W : array-like of shape (..., n_nodes, n_nodes)
+        Weights of 0 or more; ``W[a, b]`` runs from ``a`` to ``b`` and has length
+        ``1 / W[a, b]``. The diagonal is ignored.
+
+    Returns
+    -------
+    ndarray of shape (...)
+        The efficiency. A pair without a path counts as 0.
+
+    Examples
+    --------
+    >>> float(global_efficiency([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(3))
+    0.833
+    """
+
+    def efficiency(graphs: Floats) -> Floats:
+        n = graphs.shape[-1]
+        return (1 / _distances(graphs)).sum(axis=(1, 2)) / max(1, n * (n - 1))
+
+    return in_blocks(efficiency, as_graphs(W))
+
+
+def path_length(W: ArrayLike) -> Floats:
+    """Average the distance over the ordered pairs of nodes that a path joins.
+
+    This is the characteristic path length. Pairs without a path are left out, so it stays finite
+    on a disconnected graph; :func:`global_efficiency` compares such graphs more fairly.
+
+    Parameters
+    ----------
+    W : array-like of shape (..., n_nodes, n_nodes)
+        Weights of 0 or more; ``W[a, b]`` runs from ``a`` to ``b`` and has length
+        ``1 / W[a, b]``. The diagonal is ignored.
+
+    Returns
+    -------
+    ndarray of shape (...)
+        The mean distance; 0 if there is no edge.
+
+    Examples
+    --------
+    >>> float(path_length([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(3))
+    1.333
+    """
+    return in_blocks(mean_distance, as_graphs(W))
+
+
+def local_efficiency(W: ArrayLike, *, version: str = "2016") -> Floats:
+    """Measure how well each node's neighbours reach each other without it.
+
+    Parameters
+    ----------
+    W : array-like of shape (..., n_nodes, n_nodes)
+        Weights of 0 or more; ``W[a, b]`` runs from ``a`` to ``b``. The diagonal is ignored.
+        A graph with a weight above 1 is first divided by its largest.
+    version : {"2016", "2010"}, default="2016"
+        Wang et al. (2016) find paths on the cube roots of the lengths, which on a binary graph
+        gives the binary measure. Rubinov and Sporns (2010) take the cube root of each distance.
+        The Brain Connectivity Toolbox calls them ``local=2`` and ``local=1``.
+
+    Returns
+    -------
+    ndarray of shape (..., n_nodes)
+        From 0, for a node whose neighbours are not joined, to 1.
+
+    Examples
+    --------
+    >>> local_efficiency([[0, 1, 1, 1], [1, 0, 1, 0], [1, 1, 0, 1], [1, 0, 1, 0]]).round(2)
+    array([0.83, 1.  , 0.83, 1.  ])
+    """
+    check_option("version", str(version), ("2016", "2010"))
+    root_last = str(version) == "2010"
+
+    def efficiency(graphs: Floats) -> Floats:
+        roots = cube_roots(graphs)
+        sums = np.empty(graphs.shape[:2])
+        edge_lengths = lengths(roots**3 if root_last else roots)
+        neighbors = np.empty(graphs.shape[-1], dtype=np.uint64)
+        _sum_detours(roots + roots.mT, edge_lengths, root_last, neighbors, _scratch(graphs), sums)
+        return ratio(2 * sums, possible_triangles(graphs))
+
+    return in_blocks(efficiency, as_graphs(W))
+
+
+def mean_distance(graphs: Floats) -> Floats:
+    """Return :func:`path_length` for a checked stack of graphs."""
+    distances = _distances(graphs)
+    joined = distances < np.inf
+    return ratio(np.where(joined, distances, 0).sum(axis=(1, 2)), joined.sum(axis=(1, 2)))
+
+
+def _distances(graphs: Floats) -> Floats:
+    """Return the lengths of the shortest paths, with an infinite diagonal."""
+    distances = lengths(graphs)
+    _shorten_each(distances, _scratch(graphs))
+    return distances
+
+
+def _scratch(graphs: Floats) -> Floats:
+    n = graphs.shape[-1]
+    return np.full((n + 1, n + -n % _LANES), np.inf)
+
+
+@kernel()
+def _shorten(d: Floats, n: int) -> None:
+    """Turn the lengths in ``d[:n, :n]`` into distances (Floyd and Warshall)."""
+    width = n + -n % _LANES
+    onward = d[-1]
+    for via in range(n):
+        for b in range(width):
+            onward[b] = d[via, b]
+        for a in range(n):
+            first = d[a, via]
+            if first < np.inf:
+                row = d[a]
+                for b in range(width):
+                    row[b] = min(row[b], first + onward[b])
+    for a in range(n):
+        d[a, a] = np.inf
+
+
+@kernel()
+def _shorten_each(stack: Floats, d: Floats) -> None:
+    n = stack.shape[1]
+    for graph in range(len(stack)):
+        for a in range(n):
+            for b in range(n):
+                d[a, b] = stack[graph, a, b]
+        _shorten(d, n)
+        for a in range(n):
+            for b in range(n):
+                stack[graph, a, b] = d[a, b]
+
+
+@kernel()
+def _sum_detours(
+    both: Floats, edge_lengths: Floats, root_last: bool, neighbors: Floats, d: Floats, out: Floats
+) -> None:
+    """Sum ``both[node, a] both[node, b] / distance`` over paths among each node's neighbours."""
+    n = both.shape[1]
+    for graph in range(len(both)):
+        for node in range(n):
+            links = both[graph, node]
+            count = 0
+            for a in range(n):
+                if links[a] > 0:
+                    neighbors[count] = a
+                    count += 1
+            for a in range(count):
+                for b in range(count):
+                    d[a, b] = edge_lengths[graph, neighbors[a], neighbors[b]]
+            _shorten(d, count)
+            total = 0.0
+            for a in range(count):
+                for b in range(count):
+                    distance = d[a, b] ** (1 / 3) if root_last else d[a, b]
+                    total += links[neighbors[a]] * links[neighbors[b]] / distance
+            out[graph, node] = total

@@ -1,0 +1,119 @@
+"""Coupling between the instantaneous phases of band-passed channels."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from ._blocks import in_blocks, ratio
+from ._filtering import band_pass
+from ._kernel import kernel
+from ._pairs import as_channels, undirected
+from ._signals import Floats
+
+# Lags under this many radians are rounding error, even in float32 recordings.
+_LEAST_LAG = 1e-6
+
+
+def plv(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
+    """Compute the phase-locking value of every pair of channels.
+
+    ``PLV = |mean over time of exp(i (phase_a - phase_b))|`` (Lachaux et al. 1999), from the
+    Hilbert phases of the band-passed row. The filter disturbs the ends, so a tenth of the row,
+    at most 1 s, is left out at each.
+
+    Parameters
+    ----------
+    x : array-like of shape (..., n_channels, n_times)
+        The signals.
+    sfreq : float
+        Sampling rate in hertz.
+    band : (float, float)
+        Lower and upper edge in hertz.
+
+    Returns
+    -------
+    ndarray of shape (..., n_channels, n_channels)
+        Symmetric, from 0 to 1, with a diagonal of 1. A flat channel has 0 with every other.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> phase = 2 * np.pi * 10 * np.arange(1280) / 128
+    >>> plv([np.sin(phase), np.sin(phase - 1)], 128, (8, 13)).round(3)
+    array([[1., 1.],
+           [1., 1.]])
+    """
+
+    def locking(rows: Floats) -> Floats:
+        real, imaginary = _analytic(rows, sfreq, band)
+        scale = ratio(np.ones(1), np.sqrt(real * real + imaginary * imaginary))
+        cos, sin = real * scale, imaginary * scale
+        cross = sin @ cos.mT
+        length = np.hypot(cos @ cos.mT + sin @ sin.mT, cross - cross.mT)
+        return undirected(length / cos.shape[-1], 1)
+
+    return in_blocks(locking, as_channels(x, sfreq, band))
+
+
+def wpli(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
+    """Compute the weighted phase-lag index of every pair of channels.
+
+    ``wPLI = |sum of Im(a conj(b))| / sum of |Im(a conj(b))|`` (Vinck et al. 2011), summed over
+    the samples of the analytic signals that :func:`plv` uses. It ignores coupling without a
+    lag, which is what one source seen by two electrodes gives.
+
+    Parameters
+    ----------
+    x : array-like of shape (..., n_channels, n_times)
+        The signals.
+    sfreq : float
+        Sampling rate in hertz.
+    band : (float, float)
+        Lower and upper edge in hertz.
+
+    Returns
+    -------
+    ndarray of shape (..., n_channels, n_channels)
+        Symmetric, from 0 to 1, with a diagonal of 0. A flat channel has 0 with every other.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> phase = 2 * np.pi * 10 * np.arange(1280) / 128
+    >>> wpli([np.sin(phase), np.sin(phase - 1), 3 * np.sin(phase)], 128, (8, 13))[0].round(3)
+    array([0., 1., 0.])
+    """
+
+    def lag_index(rows: Floats) -> Floats:
+        real, imaginary = map(np.ascontiguousarray, _analytic(rows, sfreq, band))
+        cross = imaginary @ real.mT
+        total = np.zeros_like(cross)
+        _sum_absolute_lags(real, imaginary, total)
+        norm = np.linalg.norm(real, axis=-1, keepdims=True)
+        total[total < _LEAST_LAG * norm * norm.mT] = 0
+        return undirected(ratio(np.abs(cross - cross.mT), total), 0)
+
+    return in_blocks(lag_index, as_channels(x, sfreq, band))
+
+
+def _analytic(rows: Floats, sfreq: float, band: tuple[float, float]) -> tuple[Floats, Floats]:
+    """Return the two parts of the band's analytic signal, without the ends."""
+    n_times = rows.shape[-1]
+    real = band_pass(rows, sfreq, *band)
+    # The inverse transform drops the imaginary parts at 0 Hz and Nyquist, as Hilbert's does.
+    imaginary = fft.irfft(-1j * fft.rfft(real), n_times)
+    margin = min(n_times // 10, round(sfreq))
+    return real[..., margin : n_times - margin], imaginary[..., margin : n_times - margin]
+
+
+@kernel(fastmath={"reassoc"})
+def _sum_absolute_lags(real: Floats, imaginary: Floats, out: Floats) -> None:
+    n_rows, n_channels, n_times = real.shape
+    for row in range(n_rows):
+        re, im = real[row], imaginary[row]
+        for a in range(n_channels):
+            for b in range(a):
+                total = 0.0
+                for t in range(n_times):
+                    total += abs(im[a, t] * re[b, t] - re[a, t] * im[b, t])
+                out[row, a, b] = out[row, b, a] = total
