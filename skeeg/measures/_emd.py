@@ -1,0 +1,68 @@
+"""Empirical mode decomposition, and what is measured on its modes."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from ._rowwise import check_whole, rowwise
+from ._sifting import sift
+from ._signals import Floats, as_signals
+
+# The fewest samples that can hold the three extrema which sifting needs.
+_MIN_TIMES = 5
+
+
+def emd(x: ArrayLike, n_imfs: int = 3) -> Floats:
+    """Split signals into their first intrinsic mode functions (IMFs), the fastest first.
+
+    Each mode is sifted out by subtracting the mean of the cubic-spline envelopes of the maxima
+    and minima until it is balanced about zero. The rules for edges, plateaus and stopping give
+    the modes of PyEMD's defaults, but hold no absolute threshold: any unit gives the same modes.
+
+    Parameters
+    ----------
+    x : array-like of shape (..., n_times)
+        Signals of at least 5 samples.
+    n_imfs : int, default=3
+        The number of modes.
+
+    Returns
+    -------
+    ndarray of shape (..., n_imfs, n_times)
+        The modes, in the unit of ``x``. Those that a signal lacks are zero. The residue is
+        ``x - imfs.sum(axis=-2)``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skeeg.measures import emd
+    >>> t = np.arange(640) / 128
+    >>> fast, slow = np.sin(2 * np.pi * 12 * t), 2 * np.sin(2 * np.pi * 2 * t)
+    >>> imfs = emd(fast + slow)
+    >>> imfs.shape
+    (3, 640)
+    >>> print(np.corrcoef(imfs[0], fast)[0, 1] > 0.95, np.corrcoef(imfs[1], slow)[0, 1] > 0.95)
+    True True
+    """
+    n_imfs = check_whole("n_imfs", n_imfs, 1)
+    signals = as_signals(x, min_times=_MIN_TIMES)
+    return rowwise(sift, signals, (n_imfs, signals.shape[-1]))
+
+
+def first_difference(imfs: Floats) -> Floats:
+    """Return the mean absolute step from one sample to the next."""
+    return np.abs(np.diff(imfs)).mean(axis=-1)
+
+
+def phase_difference(imfs: Floats) -> Floats:
+    """Return the mean absolute step of the unwrapped Hilbert phase, in radians; 0 for no mode."""
+    # irfft drops the imaginary bins at 0 Hz and Nyquist, just as the Hilbert transform does.
+    quadrature = fft.irfft(-1j * fft.rfft(imfs), imfs.shape[-1])
+    steps = np.abs(np.diff(np.arctan2(quadrature, imfs)))
+    return np.where(imfs.any(axis=-1), np.minimum(steps, 2 * np.pi - steps).mean(axis=-1), 0.0)
+
+
+def relative_energy(imfs: Floats, x: Floats) -> Floats:
+    """Return each mode's energy over that of its signal; 0 for a signal without any."""
+    total = np.square(x).sum(axis=-1, keepdims=True)
+    return np.square(imfs).sum(axis=-1) / np.where(total > 0, total, 1.0)
