@@ -6,8 +6,8 @@ import numpy as np
 
 from ._signals import Floats
 
-# Temporaries of about a megabyte stay in the processor's cache.
-_BLOCK_VALUES = 2**17
+# A few temporaries of this size stay in the processor's cache.
+_BLOCK_VALUES = 2**15
 
 
 def block_length(item_values: int) -> int:

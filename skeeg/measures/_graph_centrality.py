@@ -135,7 +135,7 @@ def _add_dependencies(
                     new, old = distance + edges[b], pending[b]
                     kept = 0.0 if new < old else n_paths[b]
                     n_paths[b] = kept + (arriving if new <= old and new < np.inf else 0.0)
-                    pending[b] = new if new < old else old
+                    pending[b] = abs(new if new < old else old)  # `abs` avoids a masked store.
             for rank in range(reached - 1, 0, -1):
                 last = order[rank]
                 edges, distance = backward[graph, last], settled[last]

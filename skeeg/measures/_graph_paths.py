@@ -118,23 +118,23 @@ def _distances(graphs: Floats) -> Floats:
 
 def _scratch(graphs: Floats) -> Floats:
     n = graphs.shape[-1]
-    return np.full((n + 1, n + -n % _LANES), np.inf)
+    return np.full((n, n + -n % _LANES), np.inf)
 
 
 @kernel()
 def _shorten(d: Floats, n: int) -> None:
     """Turn the lengths in ``d[:n, :n]`` into distances (Floyd and Warshall)."""
     width = n + -n % _LANES
-    onward = d[-1]
+    onward = np.empty(width)
     for via in range(n):
         for b in range(width):
             onward[b] = d[via, b]
         for a in range(n):
             first = d[a, via]
             if first < np.inf:
-                row = d[a]
                 for b in range(width):
-                    row[b] = min(row[b], first + onward[b])
+                    # Without `abs` this compiles to a masked store, which is much slower.
+                    d[a, b] = abs(min(d[a, b], first + onward[b]))
     for a in range(n):
         d[a, a] = np.inf
 

@@ -41,7 +41,7 @@ def check_option(name: str, value: object, choices: tuple[object, ...]) -> None:
 
 def is_undirected(graphs: Floats) -> NDArray[np.bool_]:
     """Tell which graphs are symmetric, but for rounding as coarse as float32's."""
-    return (graphs * (1 - 1e-6) <= graphs.mT).all(axis=(-2, -1))
+    return np.asarray((graphs * (1 - 1e-6) <= graphs.mT).all(axis=(-2, -1)))
 
 
 def is_binary(graphs: Floats) -> NDArray[np.bool_]:

@@ -11,15 +11,11 @@ from ._signals import Floats, as_signals, check_band
 _FEWEST_SAMPLES = 32
 
 
-def shortest_row(sfreq: float, band: tuple[float, float]) -> int:
-    """Return the fewest samples that tell ``band`` from the frequencies beside it."""
-    low, high = check_band(band, sfreq)
-    return max(_FEWEST_SAMPLES, math.ceil(sfreq / (high - low)))
-
-
 def as_channels(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
-    """Return ``x`` as checked rows of channels, long enough for ``band``."""
-    return as_signals(x, min_times=shortest_row(sfreq, band), min_ndim=2)
+    """Return ``x`` as checked rows of channels, long enough to resolve ``band``."""
+    low, high = check_band(band, sfreq)
+    shortest = max(_FEWEST_SAMPLES, math.ceil(sfreq / (high - low) - 1e-9))
+    return as_signals(x, min_times=shortest, min_ndim=2)
 
 
 def undirected(values: Floats, diagonal: float) -> Floats:

@@ -79,15 +79,13 @@ def synchronization_likelihood(
         margin = ahead[-1]
         padded = np.pad(filtered, [(0, 0), (0, 0), (margin, margin)], constant_values=np.inf)
         shared = np.zeros((len(rows), n_channels, n_channels))
-        distances = np.empty((len(offsets), _TIMES))
-        nearest = np.empty((wanted.max() + 1, _TIMES))
         bits = np.empty((n_channels, len(offsets) // 64 + 1, _TIMES), dtype=np.uint64)
         for row, out in zip(padded, shared, strict=True):
             for start in range(0, n_vectors, _TIMES):
                 block = wanted[start : start + _TIMES]
                 bits.fill(0)
                 _mark_recurrences(
-                    row, margin + start, lag, dimension, offsets, block, distances, nearest, bits
+                    row, margin + start, lag, dimension, offsets, block, block.max(), bits
                 )
                 _add_shared(bits, len(block), out)
         live = filtered.any(axis=-1, keepdims=True)
@@ -104,41 +102,43 @@ def _mark_recurrences(
     dimension: int,
     offsets: NDArray[np.int64],
     wanted: NDArray[np.int64],
-    distances: Floats,
-    nearest: Floats,
+    n_ranks: int,
     bits: NDArray[np.uint64],
 ) -> None:
     """Set a bit for each candidate among the ``wanted`` nearest, by channel and reference time."""
-    n = len(wanted)
-    spare = nearest[-1]
+    n, n_candidates = len(wanted), len(offsets)
+    reach = n + lag * (dimension - 1)
+    distances, nearest = np.empty((n_candidates, _TIMES)), np.empty((n_ranks, _TIMES))
+    squares, spare = np.empty(reach), np.empty(_TIMES)
     for channel in range(len(row)):
-        for rank in range(len(nearest)):
+        for rank in range(n_ranks):
             for t in range(n):
                 nearest[rank, t] = np.inf
-        for candidate in range(len(offsets)):
+        for candidate in range(n_candidates):
+            # Unsigned indices need no test for a negative one, which would stop vectorising.
+            here, there = np.uint64(start), np.uint64(start + offsets[candidate])
+            for t in range(reach):
+                step = row[channel, here + np.uint64(t)] - row[channel, there + np.uint64(t)]
+                squares[t] = step * step
             for t in range(n):
-                spare[t] = 0.0
-            for k in range(dimension):
-                here = row[channel, start + k * lag :]
-                there = row[channel, start + k * lag + offsets[candidate] :]
+                spare[t] = squares[t]
+            for k in range(1, dimension):
                 for t in range(n):
-                    spare[t] += (here[t] - there[t]) * (here[t] - there[t])
+                    spare[t] += squares[np.uint64(t + k * lag)]
             for t in range(n):
                 distances[candidate, t] = spare[t]
             # An insertion sort: each rank keeps the smaller distance and hands on the larger.
-            for rank in range(len(nearest) - 1):
-                kept = nearest[rank]
+            # Without `abs` this compiles to masked stores, which are much slower.
+            for rank in range(n_ranks):
                 for t in range(n):
-                    old, new = kept[t], spare[t]
-                    kept[t] = new if new < old else old
-                    spare[t] = new if new > old else old
+                    old, new = nearest[rank, t], spare[t]
+                    nearest[rank, t], spare[t] = abs(min(old, new)), abs(max(old, new))
         for t in range(n):
             spare[t] = nearest[wanted[t] - 1, t]
-        for candidate in range(len(offsets)):
-            word, distance = bits[channel, candidate // 64], distances[candidate]
-            place = np.uint64(candidate % 64)
+        for candidate in range(n_candidates):
+            word, place = candidate // 64, np.uint64(candidate % 64)
             for t in range(n):
-                word[t] |= np.uint64(distance[t] <= spare[t]) << place
+                bits[channel, word, t] |= np.uint64(distances[candidate, t] <= spare[t]) << place
 
 
 @intrinsic

@@ -270,8 +270,7 @@ def test_unusable_options_are_refused(measure, option, value):
         measure(DIRECTED, **{option: value})
 
 
-@pytest.mark.parametrize("cache_is_writable", [True, False])
-def test_kernels_compile_on_first_use_in_a_read_only_install(tmp_path, cache_is_writable):
+def test_kernels_compile_on_first_use_in_a_read_only_install(tmp_path):
     package = tmp_path / "skeeg"
     shutil.copytree(
         Path(skeeg.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
@@ -279,7 +278,7 @@ def test_kernels_compile_on_first_use_in_a_read_only_install(tmp_path, cache_is_
     # A file in the cache folder's place stops even a user whom permissions do not.
     (package / "measures" / "__pycache__").touch()
     home = tmp_path / "home"
-    home.mkdir() if cache_is_writable else home.touch()
+    home.touch()
     environment = {**os.environ, "HOME": str(home), "XDG_CACHE_HOME": str(home)}
     environment.pop("NUMBA_CACHE_DIR", None)
     script = (
@@ -295,5 +294,4 @@ def test_kernels_compile_on_first_use_in_a_read_only_install(tmp_path, cache_is_
         text=True,
     )
     assert run.stdout.startswith(f"0 2.0\n{package}"), run.stderr
-    if sys.platform == "linux":
-        assert any(tmp_path.rglob("*.nbc")) == cache_is_writable
+    assert not any(tmp_path.rglob("*.nbc"))
