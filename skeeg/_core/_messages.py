@@ -4,19 +4,41 @@ import numbers
 import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 T = TypeVar("T")
 
 _LIBRARIES = ("skeeg", "sklearn", "imblearn", "joblib", "contextlib", "functools")
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 def warn(message: str) -> None:
     """Warn from the user's own line, however deep in a pipeline the cause lies."""
+    if (messages := _collected.get()) is not None:
+        if message not in messages:
+            messages.append(message)
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UserWarning, stacklevel=level)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Gather the distinct messages given to :func:`warn` in place of issuing them.
+
+    Unlike ``warnings.catch_warnings`` this is safe in threads, and the list can travel back
+    from a worker process.
+    """
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def listing(items: Iterable[Any], most: int = 8) -> str:
@@ -36,7 +58,9 @@ def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
 
 def check_choices(name: str, values: Any, choices: Collection[str]) -> list[str]:
     """Return one name, or several distinct ones, as a list, once each is among ``choices``."""
-    chosen = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    chosen = (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
     for value in chosen:
         check_choice(name, value, choices)
     if not chosen or len(set(chosen)) < len(chosen):
@@ -46,7 +70,11 @@ def check_choices(name: str, values: Any, choices: Collection[str]) -> list[str]
 
 def check_positive(name: str, value: Any) -> float:
     """Return ``value`` as a float, once it is a finite number above 0."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < 1e300:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not 0 < float(value) < 1e300
+    ):
         raise ValueError(f"`{name}` must be a number above 0; got {value!r}.")
     return float(value)
 

@@ -1,0 +1,102 @@
+"""Storing a new person's state in a fitted model."""
+
+import copy
+from typing import Any, TypeVar
+
+from sklearn.compose import ColumnTransformer
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import FeatureUnion, Pipeline
+
+from ._gate import convert
+from ._messages import collect_warnings, warn
+from ._per_subject import PerSubjectMixin
+from ._walk import is_sampler, is_skipped, per_subject_stages
+
+Model = TypeVar("Model")
+
+
+def calibrate(model: Model, X: Any) -> Model:
+    """Return a copy of a fitted model that knows the subjects in ``X``.
+
+    Every per-subject stage estimates its state for each subject and session in ``X`` and
+    stores it, in place of any it had. Predictions for those people then no longer depend on
+    which other rows come with them. No labels are used.
+
+    Centring assumes that ``X`` holds a mix of conditions like the training data's.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted stage, or a pipeline, union, search or ensemble that holds one.
+    X : EEG, mne.Epochs or DataFrame
+        Unlabelled rows of the kind that ``model`` takes, with subject ids.
+
+    Returns
+    -------
+    estimator
+        The calibrated copy; ``model`` is unchanged.
+
+    Examples
+    --------
+    >>> from skeeg.datasets import make_emotion_eeg
+    >>> from skeeg.recipes import make_recipe
+    >>> X, y = make_emotion_eeg(n_subjects=3, n_trials=4, duration=4, random_state=0)
+    >>> new = X.subject == X.subject[-1]
+    >>> model = calibrate(make_recipe().fit(X[~new], y[~new]), X[new])
+    >>> model.predict(X[new][:1]).shape
+    (1,)
+    """
+    if not (stages := per_subject_stages(model)):
+        raise ValueError(
+            "This model has no per-subject stage, so there is nothing to calibrate. Add one, "
+            "such as `SubjectScaler()`, and fit again."
+        )
+    if not any(stage._is_fitted() for stage in stages):
+        raise NotFittedError("`calibrate` needs a fitted model. Call `fit` first.")
+    calibrated = copy.deepcopy(model)
+    with collect_warnings() as messages:
+        _descend(calibrated, convert(X))
+    for message in messages:
+        warn(message)
+    return calibrated
+
+
+def _needs_calibration(model: Any) -> bool:
+    return any(stage._is_fitted() for stage in per_subject_stages(model))
+
+
+def _descend(model: Any, X: Any) -> None:
+    if isinstance(model, PerSubjectMixin):
+        model._calibrate(X)
+    elif isinstance(model, Pipeline):
+        steps = [s for _, s in model.steps if not is_skipped(s) and not is_sampler(s)]
+        for number, step in enumerate(steps):
+            _descend(step, X)
+            if not _needs_calibration(steps[number + 1 :]):
+                break
+            X = step.transform(X)
+    elif isinstance(model, ColumnTransformer):
+        for _, part, columns in model.transformers_:
+            if _needs_calibration(part):
+                select = ColumnTransformer(
+                    [("part", "passthrough", columns)], verbose_feature_names_out=False
+                )
+                _descend(part, select.set_output(transform="pandas").fit_transform(X))
+    elif _needs_calibration(model):
+        for part in _parts(model):
+            _descend(part, X)
+
+
+def _parts(model: Any) -> list[Any]:
+    """Return the fitted estimators to which ``model`` hands its input as it is."""
+    if isinstance(model, FeatureUnion):
+        return [part for _, part in model.transformer_list]
+    if "calibrated_classifiers_" in vars(model):
+        return [fold.estimator for fold in model.calibrated_classifiers_]
+    for name in ("best_estimator_", "estimators_", "estimator_", "estimator"):
+        if _needs_calibration(found := vars(model).get(name)):
+            return found if isinstance(found, list) else [found]
+    raise ValueError(
+        f"`calibrate` cannot tell what a {type(model).__name__} passes to its per-subject "
+        "stage. Move that stage ahead of it in a pipeline."
+    )

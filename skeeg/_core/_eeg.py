@@ -1,0 +1,302 @@
+"""The container that carries signals and their ids through a pipeline."""
+
+import copy
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from ._channels import canonical, match
+from ._ids import Ids
+from ._messages import check_choice, check_positive, listing, warn
+from ._units import to_microvolts
+
+if TYPE_CHECKING:
+    import mne
+
+# Scalp EEG varies by some 5 to 100 µV. Outside these wide limits the unit must be wrong.
+_PLAUSIBLE = (0.05, 1e4)
+
+
+class EEG:
+    """Rows of EEG in microvolts, with the ids of each row.
+
+    A row is what gets one prediction: a trial, or a window of one. scikit-learn splits an
+    ``EEG`` by rows as it does an array, and the ids stay with their rows.
+
+    Parameters
+    ----------
+    data : array-like of shape (n_rows, n_channels, n_times)
+        The signals. float32 stays float32; other types become float64. Not copied needlessly.
+    sfreq : float
+        Sampling rate in hertz.
+    ch_names : sequence of str, optional
+        Channel names; ``ch0``, ``ch1`` and so on by default.
+    subject, session : scalar or array-like of shape (n_rows,), optional
+        The person and the sitting, as whole numbers or text. ``""`` where omitted.
+    trial : scalar or array-like of shape (n_rows,), optional
+        The trial within that sitting, counted in playback order where that is known. Where
+        omitted, each row is a trial of its own.
+    stimulus : scalar or array-like of shape (n_rows,), optional
+        The clip or task that was presented. ``""`` where omitted.
+    onset : scalar or array-like of shape (n_rows,), optional
+        Seconds from the start of the trial to the start of the row. 0 where omitted.
+    unit : {"uV", "V", "mV", "nV"}, default="uV"
+        The unit that ``data`` is in.
+    ch_types : sequence of {"eeg", "eog"}, optional
+        Marks eye channels, which serve :class:`~skeeg.preprocessing.ArtifactCleaner` and never
+        become features. By default every channel is an electrode.
+
+    Attributes
+    ----------
+    data : ndarray of shape (n_rows, n_channels, n_times)
+        The signals in microvolts.
+    sfreq : float
+    ch_names, ch_types : list of str
+
+    Examples
+    --------
+    >>> data = np.random.default_rng(0).normal(0, 10, (4, 2, 256))
+    >>> X = EEG(data, 128, ["F3", "F4"], subject=["a", "a", "b", "b"])
+    >>> X[X.subject == "b"]
+    <EEG | 2 rows of 2 s at 128 Hz | 2 channels: F3, F4 | 1 subject, 2 trials>
+    """
+
+    def __init__(
+        self,
+        data: ArrayLike,
+        sfreq: float,
+        ch_names: Sequence[str] | None = None,
+        *,
+        subject: ArrayLike | None = None,
+        session: ArrayLike | None = None,
+        trial: ArrayLike | None = None,
+        stimulus: ArrayLike | None = None,
+        onset: ArrayLike | None = None,
+        unit: str = "uV",
+        ch_types: Sequence[str] | None = None,
+    ) -> None:
+        signals, factor = _as_rows(data), to_microvolts(unit)
+        self.data = signals if factor == 1 else signals * factor
+        self.sfreq = check_positive("sfreq", sfreq)
+        self.ch_names, self.ch_types = _as_channels(ch_names, ch_types, signals.shape[1])
+        self._ids = Ids.build(
+            len(signals),
+            subject=subject,
+            session=session,
+            trial=trial,
+            stimulus=stimulus,
+            onset=onset,
+        )
+        self._from_array = False  # A stage gives an array back for an array.
+        self._screened = False  # An earlier stage has warned of any flat channel.
+        size = amplitude(self.data)
+        if size and not _PLAUSIBLE[0] < size < _PLAUSIBLE[1]:
+            warn(
+                f"Read as {unit}, these signals vary by about {size:.2g} µV, and EEG varies by "
+                'some 5 to 100 µV. Say what they are in, as in `EEG(..., unit="V")` for the '
+                "volts of MNE's `get_data()`."
+            )
+
+    @property
+    def subject(self) -> NDArray[Any]:
+        """The person of each row."""
+        return self._ids.subject
+
+    @property
+    def session(self) -> NDArray[Any]:
+        """The sitting of each row."""
+        return self._ids.session
+
+    @property
+    def trial(self) -> NDArray[Any]:
+        """The trial of each row, within its subject and session."""
+        return self._ids.trial
+
+    @property
+    def stimulus(self) -> NDArray[Any]:
+        """The stimulus of each row."""
+        return self._ids.stimulus
+
+    @property
+    def onset(self) -> NDArray[np.float64]:
+        """The start of each row, in seconds into its trial."""
+        return self._ids.onset
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """``(n_rows, n_channels, n_times)``."""
+        return self.data.shape
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.data, dtype=dtype, copy=copy)
+
+    def __getitem__(self, rows: Any) -> "EEG":
+        if isinstance(rows, tuple):
+            whole = [k is ... or (isinstance(k, slice) and k == slice(None)) for k in rows[1:]]
+            if not rows or not all(whole):
+                raise IndexError(
+                    "An EEG is indexed by rows alone. Use `pick` for channels, `make_windows` "
+                    "for stretches of time, or `.data` for the array."
+                )
+            rows = rows[0]
+        if not isinstance(rows, slice) and rows is not ...:
+            rows = np.atleast_1d(rows)
+            if rows.ndim > 1 or (rows.size and rows.dtype.kind not in "iub"):
+                raise IndexError("Index an EEG by row numbers or a mask; `pick` takes channels.")
+            rows = rows if rows.size else rows.astype(np.intp)
+        return self._replace(data=self.data[rows], _ids=self._ids[rows])
+
+    def __repr__(self) -> str:
+        parts = [
+            f"{_count(len(self), 'row')} of {self.shape[2] / self.sfreq:g} s at {self.sfreq:g} Hz",
+            f"{_count(self.shape[1], 'channel')}: {listing(self.ch_names, 5)}",
+            _count(len(np.unique(self._ids.trial_codes)), "trial"),
+        ]
+        if self._ids.has("subject"):
+            parts[2] = f"{_count(len(np.unique(self.subject)), 'subject')}, {parts[2]}"
+        return f"<EEG | {' | '.join(parts)}>"
+
+    def pick(self, ch_names: str | Sequence[str]) -> "EEG":
+        """Return the named channels, in the order given.
+
+        Parameters
+        ----------
+        ch_names : str or sequence of str
+            Matched without regard to case, an ``EEG`` prefix, or the old T3, T4, T5 and T6.
+
+        Returns
+        -------
+        EEG
+        """
+        picks = match(
+            [ch_names] if isinstance(ch_names, str) else ch_names, self.ch_names, "`pick`"
+        )
+        return self._take_channels(picks)
+
+    @classmethod
+    def from_mne(
+        cls, inst: "mne.BaseEpochs | mne.io.BaseRaw | Sequence[Any]", *, eog: bool = False
+    ) -> "EEG":
+        """Convert MNE's epochs, one row each, or a raw recording, as a single row.
+
+        Parameters
+        ----------
+        inst : mne.Epochs, mne.io.Raw, or a list of them
+            Ids come from the ``metadata`` columns of the same names.
+        eog : bool, default=False
+            Keep the eye channels too.
+
+        Returns
+        -------
+        EEG
+        """
+        from ._mne import from_mne
+
+        return from_mne(inst, eog)
+
+    def to_mne(self) -> "mne.EpochsArray":
+        """Convert to MNE's epochs, in volts.
+
+        Returns
+        -------
+        mne.EpochsArray
+            With the ids as ``metadata``, and the positions of the electrodes that have one.
+        """
+        from ._mne import to_mne
+
+        return to_mne(self)
+
+    def _replace(self, **attributes: Any) -> "EEG":
+        """Return a shallow copy with other attributes, unchecked."""
+        other = copy.copy(self)
+        vars(other).update(attributes)
+        return other
+
+    def _take_channels(self, picks: list[int]) -> "EEG":
+        if picks == list(range(self.shape[1])):
+            return self._replace()
+        names, types = _as_channels(
+            [self.ch_names[i] for i in picks], [self.ch_types[i] for i in picks], len(picks)
+        )
+        return self._replace(data=self.data[:, picks], ch_names=names, ch_types=types)
+
+    def _electrodes(self) -> "EEG":
+        return self._take_channels([i for i, kind in enumerate(self.ch_types) if kind == "eeg"])
+
+
+def concatenate(parts: Sequence[EEG]) -> EEG:
+    """Join rows that share a rate, a length and channels, taking the channels by name."""
+    first = parts[0]
+    channels = set(map(canonical, first.ch_names))
+    for number, part in enumerate(parts):
+        alike = (part.sfreq, part.shape[2]) == (first.sfreq, first.shape[2])
+        if not alike or set(map(canonical, part.ch_names)) != channels:
+            raise ValueError(
+                f"Item {number} is {part!r}, and item 0 is {first!r}. "
+                "Bring them to one rate, length and set of channels first."
+            )
+    return first._replace(
+        data=np.concatenate([part.pick(first.ch_names).data for part in parts]),
+        _ids=Ids.concatenate([part._ids for part in parts]),
+        _screened=all(part._screened for part in parts),
+    )
+
+
+def amplitude(data: NDArray[Any], rows: NDArray[np.intp] | None = None) -> float:
+    """Return the typical standard deviation of a few of the rows; 0 if all are flat."""
+    rows = np.arange(len(data)) if rows is None else rows
+    sample = data[rows[:: max(1, len(rows) // 8)], :, :2048].astype(np.float64)
+    with np.errstate(all="ignore"):
+        spread = (sample - sample[..., :1]).std(axis=-1)
+    spread = spread[spread > 0]
+    return float(np.median(spread)) if spread.size else 0.0
+
+
+def _as_rows(data: ArrayLike) -> NDArray[Any]:
+    if hasattr(data, "get_data"):
+        raise TypeError("Convert MNE's objects with `EEG.from_mne`.")
+    try:
+        signals = np.asarray(data)
+    except ValueError as error:
+        raise ValueError("The rows differ in shape. Cut them to one length first.") from error
+    if signals.ndim != 3 or 0 in signals.shape[1:]:
+        hint = " For one recording, pass `data[np.newaxis]`." if signals.ndim == 2 else ""
+        raise ValueError(
+            f"Expected signals of shape (n_rows, n_channels, n_times), got {signals.shape}.{hint}"
+        )
+    if signals.dtype.kind not in "iuf":
+        raise ValueError(f"Expected real numbers, got values of type {signals.dtype}.")
+    return signals if signals.dtype == np.float32 else signals.astype(np.float64, copy=False)
+
+
+def _as_channels(
+    ch_names: Sequence[str] | None, ch_types: Sequence[str] | None, n_channels: int
+) -> tuple[list[str], list[str]]:
+    if isinstance(ch_names, str):
+        ch_names = [ch_names]
+    names = [f"ch{i}" for i in range(n_channels)] if ch_names is None else list(map(str, ch_names))
+    types = ["eeg"] * n_channels if ch_types is None else list(map(str, ch_types))
+    for option, values in (("ch_names", names), ("ch_types", types)):
+        if len(values) != n_channels:
+            raise ValueError(
+                f"`{option}` has {len(values)} entries, and the data have {n_channels} channels. "
+                "The axes must be (n_rows, n_channels, n_times)."
+            )
+    for kind in set(types):
+        check_choice("ch_types", kind, ("eeg", "eog"))
+    if "eeg" not in types:
+        raise ValueError("An EEG needs at least one electrode.")
+    counts = Counter(map(canonical, names))
+    if repeated := [name for name in names if counts[canonical(name)] > 1]:
+        raise ValueError(f"Channels {listing(repeated)} name the same site. Give each site once.")
+    return names, types
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

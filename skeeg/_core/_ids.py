@@ -1,0 +1,120 @@
+"""The five ids that say whose row this is and where it comes from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+ID_NAMES = ("subject", "session", "trial", "stimulus", "onset")
+Rows = NDArray[np.intp]
+
+KEEP_IDS = (
+    "Pass `EEG(..., subject=)` rather than an array; join feature stages with `make_features`; "
+    'call `.set_output(transform="pandas")` on a scikit-learn step that comes before; and put '
+    "samplers after every stage that reads ids."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Ids:
+    """One array per id. Each holds whole numbers or text, except the onsets."""
+
+    subject: NDArray[Any]
+    session: NDArray[Any]
+    trial: NDArray[Any]
+    stimulus: NDArray[Any]
+    onset: NDArray[np.float64]
+
+    @classmethod
+    def build(cls, n_rows: int, **given: Any) -> "Ids":
+        """Check and broadcast the ids that are given, and fill in the others."""
+        defaults = {"trial": np.arange(n_rows), "onset": 0.0}
+        values = {
+            name: defaults.get(name, "") if given.get(name) is None else given[name]
+            for name in ID_NAMES
+        }
+        return cls(*(_as_id(name, value, n_rows) for name, value in values.items()))
+
+    @classmethod
+    def from_columns(cls, table: pd.DataFrame) -> "Ids":
+        """Read the columns that are named like ids; a wholly empty one counts as omitted."""
+        present = [name for name in ID_NAMES if name in table and table[name].notna().any()]
+        return cls.build(len(table), **{name: table[name] for name in present})
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Ids"]) -> "Ids":
+        return cls(*(np.concatenate([getattr(p, name) for p in parts]) for name in ID_NAMES))
+
+    def __len__(self) -> int:
+        return len(self.subject)
+
+    def __getitem__(self, rows: Any) -> "Ids":
+        return Ids(*(values[rows] for values in self.columns().values()))
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        return {name: getattr(self, name) for name in ID_NAMES}
+
+    def to_index(self) -> pd.MultiIndex:
+        return pd.MultiIndex.from_arrays(list(self.columns().values()), names=ID_NAMES)
+
+    def has(self, name: str) -> bool:
+        """Tell whether any row has a subject, a session or a stimulus."""
+        values = getattr(self, name)
+        return values.dtype.kind != "U" or bool((values != "").any())
+
+    @cached_property
+    def trial_codes(self) -> Rows:
+        """Number the trials from 0, in the order of subject, session and trial."""
+        return encode(self.subject, self.session, self.trial)
+
+    def sittings(self) -> dict[str, Rows]:
+        """Return the rows of each subject and session, under a name that is fit to print."""
+        found = {}
+        for rows in group_rows(encode(self.subject, self.session)):
+            subject, session = str(self.subject[rows[0]]), str(self.session[rows[0]])
+            found[f"{subject} (session {session})" if session else subject] = rows
+        return found
+
+
+def encode(*columns: NDArray[Any]) -> Rows:
+    """Number the distinct combinations of values from 0, in sorted order."""
+    codes = np.zeros(len(columns[0]), dtype=np.intp)
+    for column in columns:
+        values, inverse = np.unique(column, return_inverse=True)
+        codes = np.unique(codes * len(values) + inverse, return_inverse=True)[1]
+    return codes
+
+
+def group_rows(codes: Rows) -> list[Rows]:
+    """Return the rows that hold each code, in their own order."""
+    if not len(codes):
+        return []
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+
+
+def _as_id(name: str, given: Any, n_rows: int) -> NDArray[Any]:
+    # NumPy would turn a NaN in a list of text into the text "nan".
+    values = np.asarray(given, dtype=object if isinstance(given, list | tuple) else None)
+    if values.ndim == 0:
+        values = np.full(n_rows, values)
+    if values.shape != (n_rows,):
+        raise ValueError(
+            f"`{name}` needs one value per row ({n_rows}) or a single value; "
+            f"got shape {values.shape}."
+        )
+    if (missing := pd.isna(values)).any():
+        raise ValueError(
+            f"`{name}` is missing (None or NaN) in row {missing.argmax()}. Give every row a value."
+        )
+    if values.dtype.kind == "O":
+        values = np.array(values.tolist())
+    if name == "onset":
+        if values.dtype.kind not in "iuf" or not np.isfinite(values).all():
+            raise ValueError("`onset` must hold finite numbers: seconds into the trial.")
+        return values.astype(np.float64)
+    whole = values.dtype.kind == "f" and (np.abs(values) < 2**53).all() and not (values % 1).any()
+    return values.astype(np.int64 if whole or values.dtype.kind in "iu" else str)

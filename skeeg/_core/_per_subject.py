@@ -1,0 +1,197 @@
+"""The one rule by which stages keep state for each subject and session."""
+
+import copy
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._ids import KEEP_IDS, Ids, Rows
+from ._messages import check_choice, listing, warn
+from ._parallel import map_threads
+
+if TYPE_CHECKING:
+    from ._base import Stage as _Base
+else:
+    _Base = object
+
+State = dict[str, Any]
+
+# Centring fewer rows on their own mean leaves little but noise.
+FEWEST_ROWS = 4
+
+
+class PerSubjectMixin(_Base):
+    """Keeps one state per sitting (a subject and session), never from labels.
+
+    It goes before a stage's base class. The stage has an ``unseen`` option and writes
+    ``_estimate``, ``_pool`` and ``_apply``; ``_summarize`` holds work that they share. All
+    that it learns from the rows belongs in the states.
+    """
+
+    _learns = True
+    # Centring subtracts a mean, so it needs rows from a mix of conditions.
+    _centers: ClassVar[bool] = True
+
+    unseen: str
+    states_: dict[str, State]
+    pooled_state_: State
+
+    def _summarize(self, part: Any) -> Any:
+        """Turn one sitting's rows into what ``_estimate`` and ``_apply`` work on."""
+        return part
+
+    def _estimate(self, summary: Any) -> State:
+        """Return one sitting's state, from its rows alone. There may be a single row."""
+        raise NotImplementedError
+
+    def _pool(self, states: list[State]) -> State:
+        """Return the state for a stranger, from those of the training sittings."""
+        raise NotImplementedError
+
+    def _apply(self, summary: Any, state: State) -> NDArray[Any]:
+        """Return the output for one sitting's rows."""
+        raise NotImplementedError
+
+    def _learn(self, data: Any, y: Any) -> None:
+        self._fit_states(data, apply=False)
+
+    def _learn_transform(self, data: Any, y: Any) -> NDArray[Any]:
+        return self._fit_states(data, apply=True)
+
+    def _prepare(self, data: Any) -> None:
+        """Check the options against the data at the start of ``fit``."""
+
+    def _fit_states(self, data: Any, apply: bool) -> Any:
+        check_choice("unseen", self.unseen, ("adapt", "pooled"))
+        self._prepare(data)
+        ids = data._ids
+        sittings = ids.sittings()
+        self.has_subjects_ = ids.has("subject")
+        small = self._too_small(ids, sittings)
+        if not self.has_subjects_:
+            warn(
+                f"{type(self).__name__} was given no subject ids, so it treats all rows as one "
+                f"subject. {KEEP_IDS}"
+            )
+        else:
+            self._warn_of_pooling(small)
+        states: dict[str, State] = {}
+        # A sequential stage's output depends on the pooled state, so it waits for that.
+        early = [name for name in sittings if apply and name not in small and not self._sequential]
+
+        def estimate(name: str, summary: Any) -> NDArray[Any] | None:
+            states[name] = self._estimate(summary)
+            return self._apply(summary, states[name]) if name in early else None
+
+        output = self._each(estimate, data, sittings)
+        self.pooled_state_ = self._pool([states[name] for name in sittings])
+        self.states_ = {n: self.pooled_state_ if n in small else states[n] for n in sittings}
+        late = {name: rows for name, rows in sittings.items() if apply and name not in early}
+        return self._each(lambda n, part: self._apply(part, self.states_[n]), data, late, output)
+
+    def _transform(self, data: Any) -> NDArray[Any]:
+        check_choice("unseen", self.unseen, ("adapt", "pooled"))
+        sittings = self._sittings(data._ids)
+        new = {name: rows for name, rows in sittings.items() if name not in self.states_}
+        pooled = list(new)
+        if self.unseen == "adapt":
+            pooled = self._too_small(data._ids, new)
+            self._warn_of_pooling(pooled)
+
+        def apply(name: str, summary: Any) -> NDArray[Any]:
+            if name in pooled:
+                return self._apply(summary, self.pooled_state_)
+            return self._apply(
+                summary, self._estimate(summary) if name in new else self.states_[name]
+            )
+
+        return self._each(apply, data, sittings)
+
+    def _calibrate(self, X: Any) -> None:
+        """Store, or replace, the state of each sitting in ``X``."""
+        self._check_fitted()
+        data = self._read(X, reset=False)
+        sittings = self._sittings(data._ids)
+        if self._centers:
+            if few := [name for name, rows in sittings.items() if len(rows) < FEWEST_ROWS]:
+                raise ValueError(
+                    f"Calibration needs at least {FEWEST_ROWS} rows of each subject, and "
+                    f"{listing(few)} has fewer. Cut the recording with `make_windows`."
+                )
+            if single := self._too_small(data._ids, sittings):
+                warn(
+                    f"Subject {listing(single)} is calibrated on a single trial. This assumes "
+                    "that it holds a mix of conditions like the training data's: centring on "
+                    "one condition erases the very emotion."
+                )
+        states: dict[str, State] = {}
+        self._each(lambda name, part: states.update({name: self._estimate(part)}), data, sittings)
+        self.states_ = self.states_ | {name: states[name] for name in sittings}
+
+    def _adapts_to(self, ids: Ids) -> bool:
+        """Tell whether ``transform`` would estimate any state from rows with these ids."""
+        new = {name: rows for name, rows in ids.sittings().items() if name not in self.states_}
+        return self.unseen == "adapt" and len(self._too_small(ids, new)) < len(new)
+
+    def _is_local(self, ids: Ids) -> bool:
+        """Tell whether ``fit_transform`` would treat each of these sittings by itself alone."""
+        return ids.has("subject") and not (self._sequential or self._too_small(ids, ids.sittings()))
+
+    def _pooled_over(self, ids: Ids) -> Self:
+        """Return the strict stage that fitting on these sittings gives, where each is local."""
+        stage = copy.copy(self)
+        stage.unseen = "pooled"
+        stage.states_ = {name: self.states_[name] for name in ids.sittings()}
+        stage.pooled_state_ = self._pool(list(stage.states_.values()))
+        return stage
+
+    def _sittings(self, ids: Ids) -> dict[str, Rows]:
+        if self.has_subjects_ and not ids.has("subject"):
+            raise ValueError(
+                f"{type(self).__name__} was fitted with subject ids and is given none. {KEEP_IDS}"
+            )
+        return ids.sittings()
+
+    def _too_small(self, ids: Ids, sittings: dict[str, Rows]) -> list[str]:
+        # Centring on a single trial would subtract the emotion along with the person.
+        return [
+            name
+            for name, rows in sittings.items()
+            if self._centers
+            and (len(rows) < FEWEST_ROWS or (ids.trial[rows] == ids.trial[rows[0]]).all())
+        ]
+
+    def _warn_of_pooling(self, names: list[str]) -> None:
+        if names:
+            warn(
+                f"{type(self).__name__} uses the state pooled over the training subjects where "
+                f"it is given a single trial, or fewer than {FEWEST_ROWS} rows, of a subject "
+                f"({listing(names)}): centring on one condition would erase the emotion. Pass "
+                "several trials together, or `calibrate` on a recording with a mix of conditions."
+            )
+
+    def _each(
+        self,
+        function: Callable[[str, Any], NDArray[Any] | None],
+        data: Any,
+        sittings: dict[str, Rows],
+        output: Any = None,
+    ) -> Any:
+        """Call ``function(name, summary)`` for each sitting, and put its result in those rows."""
+
+        def work(name: str) -> NDArray[Any] | None:
+            rows = sittings[name]
+            together = rows[-1] - rows[0] + 1 == len(rows)
+            part = data[slice(rows[0], rows[-1] + 1) if together else rows]
+            return function(name, self._summarize(part))
+
+        n_jobs = getattr(self, "n_jobs", None)
+        results = map_threads(work, list(sittings), n_jobs, type(self).__name__)
+        for rows, values in zip(sittings.values(), results, strict=True):
+            if values is not None:
+                if output is None:
+                    output = np.empty((len(data), *values.shape[1:]), dtype=values.dtype)
+                output[rows] = values
+        return output

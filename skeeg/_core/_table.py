@@ -1,0 +1,112 @@
+"""The base classes of stages that take a feature table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.base import OneToOneFeatureMixin
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_consistent_length, column_or_1d, validate_data
+
+from ._base import Floats, Stage
+from ._eeg import EEG
+from ._gate import convert, find_ids
+from ._ids import Ids, Rows
+
+
+@dataclass(frozen=True)
+class Table:
+    """Finite float64 values, never to be written to, with their ids.
+
+    Where the input had no ids, the subject is ``""`` and each row is a trial of its own.
+    """
+
+    values: Floats
+    _ids: Ids
+    frame: pd.DataFrame | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: Rows | slice) -> "Table":
+        return Table(self.values[rows], self._ids[rows])
+
+
+class TableStage(Stage):
+    """A stage from table to table. A DataFrame stays one, with its index."""
+
+    def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray[Any]:
+        """Return the names of the output columns.
+
+        Parameters
+        ----------
+        input_features : sequence of str, optional
+            The names of the input columns, if ``fit`` did not see them.
+
+        Returns
+        -------
+        ndarray of str
+        """
+        self._check_fitted()
+        return self._name_columns(OneToOneFeatureMixin.get_feature_names_out(self, input_features))
+
+    def _name_columns(self, names: NDArray[Any]) -> NDArray[Any]:
+        """Return the output columns' names, given the input's."""
+        return names
+
+    def _read(self, X: Any, reset: bool) -> Table:
+        if isinstance(convert(X), EEG):
+            raise ValueError(
+                f"{type(self).__name__} takes a feature table and was given signals. Put a "
+                "feature stage, such as `DifferentialEntropy()`, before it."
+            )
+        values = validate_data(self, X, reset=reset, dtype=np.float64)
+        frame = X if isinstance(X, pd.DataFrame) else None
+        return Table(values, find_ids(frame) or Ids.build(len(values)), frame)
+
+    def _wrap(self, values: Floats, data: Table) -> Any:
+        if data.frame is None:
+            return values
+        columns = self._name_columns(np.asarray(data.frame.columns))
+        return pd.DataFrame(values, index=data.frame.index, columns=columns, copy=False)
+
+
+class Selector(TableStage, SelectorMixin):
+    """A table stage that keeps the columns which ``_select`` marks."""
+
+    _learns = True
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+    def _select(self, data: Table, y: NDArray[Any]) -> NDArray[np.bool_]:
+        """Return the mask of the columns to keep. ``y`` holds two or more classes."""
+        raise NotImplementedError
+
+    def _learn(self, data: Table, y: Any) -> None:
+        who = type(self).__name__
+        if y is None:
+            raise ValueError(f"{who} requires y to be passed, but the target y is None.")
+        labels = column_or_1d(y, warn=True)
+        check_consistent_length(data.values, labels)
+        check_classification_targets(labels)
+        if len(np.unique(labels)) < 2:
+            raise ValueError(f"{who} needs rows of at least two classes, and got one class.")
+        self.support_ = self._select(data, labels)
+
+    def _transform(self, data: Table) -> Floats:
+        return data.values[:, self.support_]
+
+    def _name_columns(self, names: NDArray[Any]) -> NDArray[Any]:
+        return names[self.support_]
+
+    def _get_support_mask(self) -> NDArray[np.bool_]:
+        self._check_fitted()
+        return self.support_

@@ -1,0 +1,87 @@
+"""Cutting rows into windows."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._eeg import EEG
+from ._gate import convert
+from ._memory import check_memory
+from ._messages import check_positive
+
+
+def make_windows(
+    X: Any, y: ArrayLike | None, length: float, step: float | None = None
+) -> tuple[EEG, NDArray[Any] | None]:
+    """Cut each row into windows.
+
+    Each window keeps its row's ids and label, and its ``onset`` moves on. The end of a row
+    that does not fill a window is not used.
+
+    Parameters
+    ----------
+    X : EEG or mne.Epochs
+        The rows to cut.
+    y : array-like of shape (n_rows, ...) or None
+        Their labels.
+    length : float
+        The length of a window in seconds.
+    step : float, optional
+        Seconds from one window's start to the next. By default windows do not overlap.
+
+    Returns
+    -------
+    X : EEG
+        The windows, row after row.
+    y : ndarray or None
+        The label of each window.
+
+    Examples
+    --------
+    >>> X, y = make_windows(EEG(np.zeros((1, 2, 512)), 128), ["calm"], 2, step=1)
+    >>> X.onset.tolist(), y.tolist()
+    ([0.0, 1.0, 2.0], ['calm', 'calm', 'calm'])
+    """
+    eeg = convert(X)
+    if not isinstance(eeg, EEG):
+        raise TypeError("`make_windows` needs the sampling rate: pass `EEG(data, sfreq, ...)`.")
+    labels = None if y is None else np.asarray(y)
+    if labels is not None and labels.shape[:1] != (len(eeg),):
+        raise ValueError(f"`y` needs one label per row ({len(eeg)}); got shape {labels.shape}.")
+    size, stride = window_samples(length, step, eeg.sfreq)
+    n_rows, n_channels, n_times = eeg.shape
+    if size > n_times:
+        raise ValueError(
+            f"A window of {length:g} s does not fit in rows of {n_times / eeg.sfreq:g} s. "
+            "Use a shorter window; its length is in seconds."
+        )
+    starts = np.round(np.arange(int((n_times - size + 0.5) / stride) + 1) * stride).astype(np.intp)
+    starts = starts[starts + size <= n_times]
+    check_memory(
+        n_rows * len(starts) * n_channels * size * eeg.data.itemsize,
+        f"{n_rows * len(starts):,} windows",
+        "Use a longer step, or let a loader extract features subject by subject (`features=`).",
+    )
+    views = np.lib.stride_tricks.sliding_window_view(eeg.data, size, axis=2)
+    rows = np.repeat(np.arange(n_rows), len(starts))
+    starts = np.tile(starts, n_rows)
+    ids = eeg._ids[rows]
+    windows = eeg._replace(
+        data=np.ascontiguousarray(views[rows, :, starts]),
+        _ids=replace(ids, onset=ids.onset + starts / eeg.sfreq),
+    )
+    return windows, None if labels is None else labels[rows]
+
+
+def window_samples(length: float, step: float | None, sfreq: float) -> tuple[int, float]:
+    """Return a window's size and its step in samples; window ``k`` starts at ``round(k * step)``."""
+    size = round(check_positive("length", length) * sfreq)
+    stride = size if step is None else check_positive("step", step) * sfreq
+    if min(size, stride) < 1 - 1e-9:
+        raise ValueError(
+            f"A window and its step each need at least one sample, which is {1 / sfreq:g} s at "
+            f"{sfreq:g} Hz. Both are in seconds."
+        )
+    return size, stride

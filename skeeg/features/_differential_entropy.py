@@ -1,0 +1,65 @@
+"""Differential entropy per band and channel."""
+
+from collections.abc import Sequence
+
+from .._core._bands import Bands
+from .._core._base import FeatureStage, Layout, Plan
+from .._core._messages import check_choice
+from ..measures._entropy import differential_entropy
+
+
+class DifferentialEntropy(FeatureStage):
+    """Differential entropy per band and channel, in nats: ``de/alpha/F3``.
+
+    It is ``0.5 * ln(2 * pi * e * variance)`` of the signal in the band, in microvolts: a
+    logarithm of band power. A flat channel gives the floor of -26.2.
+
+    Parameters
+    ----------
+    bands : str, sequence of str or mapping, optional
+        Band names, a mapping of name to ``(low, high)`` in hertz, or a preset (``"deap"``,
+        ``"faced"``, ``"vreed"``). By default delta, theta, alpha, beta and gamma.
+    method : {"fft", "iir", "fir"}, default="fft"
+        Take the variance from one FFT of the row, or after a zero-phase filter per band.
+    past_nyquist : {"raise", "clip"}, default="raise"
+        Refuse a band that passes half the sampling rate, or narrow or drop it with a warning.
+    sfreq : float, optional
+        Sampling rate in hertz, for plain arrays only.
+    ch_names : sequence of str, optional
+        Channel names, for plain arrays only.
+    n_jobs : int, optional
+        Threads that share the rows; -1 for all cores.
+
+    Examples
+    --------
+    >>> from skeeg.datasets import make_emotion_eeg
+    >>> X, y = make_emotion_eeg(n_subjects=1, n_trials=2, window=2, random_state=0)
+    >>> DifferentialEntropy("alpha").fit_transform(X.pick(["F3", "F4"])).columns.tolist()
+    ['de/alpha/F3', 'de/alpha/F4']
+    """
+
+    def __init__(
+        self,
+        bands: Bands = None,
+        *,
+        method: str = "fft",
+        past_nyquist: str = "raise",
+        sfreq: float | None = None,
+        ch_names: Sequence[str] | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.bands = bands
+        self.method = method
+        self.past_nyquist = past_nyquist
+        self.sfreq = sfreq
+        self.ch_names = ch_names
+        self.n_jobs = n_jobs
+
+    def _plan(self, layout: Layout) -> Plan:
+        check_choice("method", self.method, ("fft", "iir", "fir"))
+        bands = layout.bands(self.bands, self.past_nyquist)
+        edges = list(bands.values())
+        return Plan(
+            layout.names(["de"], bands),
+            lambda x: differential_entropy(x, layout.sfreq, edges, method=self.method).mT,
+        )

@@ -1,0 +1,120 @@
+"""Covariances per band, in the tangent space at each subject's own mean."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._core._bands import Bands
+from .._core._base import FeatureStage, Floats, Layout, Plan
+from .._core._eeg import EEG
+from .._core._messages import check_choice
+from .._core._parallel import map_rows
+from .._core._per_subject import PerSubjectMixin, State
+from ..measures._covariance import shrunk_covariance
+from ..measures._filtering import band_pass
+
+
+class TangentFeatures(PerSubjectMixin, FeatureStage):
+    """Band covariances relative to the subject's own mean: ``tangent/alpha/F3~F4``.
+
+    Each row is filtered into bands, and each band's covariance ``C`` is shrunk by the oracle
+    approximating rule. The features are the upper triangle of ``logm(M^-1/2 C M^-1/2)``, with
+    the off-diagonal entries times the root of 2, where ``M`` is the mean covariance of that
+    subject and session. A diagonal entry is named by its channel alone: ``tangent/alpha/F3``.
+
+    Parameters
+    ----------
+    bands : str, sequence of str or mapping, optional
+        Band names, a mapping of name to ``(low, high)`` in hertz, or a preset (``"deap"``,
+        ``"faced"``, ``"vreed"``). By default delta, theta, alpha, beta and gamma.
+    mean : {"arithmetic", "riemann"}, default="arithmetic"
+        How ``M`` is taken. The Riemannian mean is found by iteration, which takes longer.
+    unseen : {"adapt", "pooled"}, default="adapt"
+        For a new subject, take ``M`` from their unlabelled rows in that call, or use the
+        training subjects' pooled mean.
+    past_nyquist : {"raise", "clip"}, default="raise"
+        Refuse a band that passes half the sampling rate, or narrow or drop it with a warning.
+    sfreq : float, optional
+        Sampling rate in hertz, for plain arrays only.
+    ch_names : sequence of str, optional
+        Channel names, for plain arrays only.
+    n_jobs : int, optional
+        Threads that share the subjects; -1 for all cores.
+
+    Attributes
+    ----------
+    states_ : dict
+        For each subject and session, ``"mean"`` of shape (n_bands, n_channels, n_channels).
+    pooled_state_ : dict
+        The same for a stranger.
+
+    Examples
+    --------
+    >>> from skeeg.datasets import make_emotion_eeg
+    >>> X, y = make_emotion_eeg(n_subjects=1, n_trials=2, window=2, random_state=0)
+    >>> TangentFeatures("alpha").fit_transform(X.pick(["F3", "F4"])).columns.tolist()
+    ['tangent/alpha/F3', 'tangent/alpha/F3~F4', 'tangent/alpha/F4']
+    """
+
+    def __init__(
+        self,
+        bands: Bands = None,
+        *,
+        mean: str = "arithmetic",
+        unseen: str = "adapt",
+        past_nyquist: str = "raise",
+        sfreq: float | None = None,
+        ch_names: Sequence[str] | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.bands = bands
+        self.mean = mean
+        self.unseen = unseen
+        self.past_nyquist = past_nyquist
+        self.sfreq = sfreq
+        self.ch_names = ch_names
+        self.n_jobs = n_jobs
+
+    def _plan(self, layout: Layout) -> Plan:
+        check_choice("mean", self.mean, ("arithmetic", "riemann"))
+        bands = layout.bands(self.bands, self.past_nyquist)
+        names = layout.ch_names
+        sites = [a if a == b else f"{a}~{b}" for i, a in enumerate(names) for b in names[i:]]
+
+        def covariances(x: Floats) -> Floats:
+            filtered = (band_pass(x, layout.sfreq, *band) for band in bands.values())
+            return np.stack([shrunk_covariance(band) for band in filtered], axis=1)
+
+        return Plan(layout.names(["tangent"], bands, sites), covariances)
+
+    def _prepare(self, data: EEG) -> None:
+        FeatureStage._learn(self, data, None)
+
+    def _summarize(self, part: EEG) -> Floats:
+        plan, n_channels = self._make_plan(part), part.shape[1]
+        n_bands = 2 * len(plan.names) // (n_channels * (n_channels + 1))
+        return map_rows(plan.compute, part.data, (n_bands, n_channels, n_channels))
+
+    def _estimate(self, summary: Floats) -> State:
+        if self.mean == "arithmetic":
+            return {"mean": summary.mean(axis=0)}
+        from pyriemann.geometry.mean import mean_riemann
+
+        bands = summary.swapaxes(0, 1)
+        return {"mean": np.stack([mean_riemann(band, tol=1e-6, maxiter=200) for band in bands])}
+
+    def _pool(self, states: list[State]) -> State:
+        # Shape and size are pooled apart, so that one loud subject cannot outweigh the rest.
+        means = np.stack([state["mean"] for state in states])
+        sizes = np.trace(means, axis1=-2, axis2=-1)[..., None, None]
+        return {"mean": (means / sizes).mean(axis=0) * np.median(sizes, axis=0)}
+
+    def _apply(self, summary: Floats, state: State) -> Any:
+        from pyriemann.geometry.base import invsqrtm, logm
+        from pyriemann.geometry.tangentspace import upper
+
+        whitener = invsqrtm(state["mean"])
+        n_bands, n_channels, _ = whitener.shape
+        n_features = n_bands * n_channels * (n_channels + 1) // 2
+        return map_rows(lambda c: upper(logm(whitener @ c @ whitener)), summary, (n_features,))

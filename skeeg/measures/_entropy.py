@@ -1,0 +1,69 @@
+"""Differential entropy."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from ._filtering import band_pass
+from ._signals import POWER_FLOOR, Floats, as_signals, band_bins, centre, check_band
+
+Edges = tuple[tuple[float, float], ...]
+
+
+def differential_entropy(
+    x: ArrayLike, sfreq: float, bands: Sequence[tuple[float, float]], *, method: str = "fft"
+) -> Floats:
+    """Return the differential entropy in each band, in nats.
+
+    For a Gaussian signal it is ``0.5 * ln(2 * pi * e * variance)``. The variance is floored
+    at 1e-24, so a flat signal gives -26.2.
+
+    Parameters
+    ----------
+    x : array-like of shape (..., n_times)
+        Signals. Scaling them by ``a`` adds ``ln|a|``.
+    sfreq : float
+        Sampling rate in hertz.
+    bands : sequence of (low, high)
+        Band edges in hertz.
+    method : {"fft", "iir", "fir"}, default="fft"
+        Take the variance from the periodogram's bins with ``low <= f < high``, or from the
+        signal after a zero-phase filter.
+
+    Returns
+    -------
+    ndarray of shape (..., n_bands)
+
+    Examples
+    --------
+    >>> sine = np.sin(2 * np.pi * 10 * np.arange(128) / 128)
+    >>> differential_entropy(sine, 128, [(8, 13)]).round(6)
+    array([1.072365])
+    """
+    signals = as_signals(x, min_times=2)
+    if np.ndim(bands) != 2:
+        raise ValueError(f"`bands` must be a list of (low, high) pairs; got {bands!r}.")
+    edges = tuple(check_band(band, sfreq) for band in bands)
+    if method == "fft":
+        parts = fft.rfft(centre(signals)).view(np.float64)
+        variance = np.square(parts, out=parts) @ _weights(edges, sfreq, signals.shape[-1])
+    elif method in ("iir", "fir"):
+        filtered = (band_pass(signals, sfreq, *band, method=method) for band in edges)
+        variance = np.stack([band.var(axis=-1) for band in filtered], axis=-1)
+    else:
+        raise ValueError(f"`method` must be one of 'fft', 'iir', 'fir'; got {method!r}.")
+    return 0.5 * np.log(2 * np.pi * np.e * np.maximum(variance, POWER_FLOOR))
+
+
+@lru_cache(maxsize=16)
+def _weights(edges: Edges, sfreq: float, n_times: int) -> Floats:
+    """Map the squared real and imaginary parts of a spectrum to variance, by Parseval."""
+    weights = np.zeros((n_times // 2 + 1, len(edges)))
+    for column, band in enumerate(edges):
+        weights[band_bins(band, sfreq, n_times), column] = 2 / n_times**2
+    if n_times % 2 == 0:
+        weights[-1] /= 2  # The Nyquist bin has no mirror image.
+    return np.repeat(weights, 2, axis=0)

@@ -1,0 +1,184 @@
+"""Computing a pipeline's leading stages once for all folds, where the result is the same."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import joblib
+import numpy as np
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+
+from .._core._eeg import EEG
+from .._core._gate import find_ids, take_rows
+from .._core._ids import Ids, Rows, encode
+from .._core._per_subject import PerSubjectMixin
+from .._core._union import FeatureUnion
+from .._core._walk import adapts_to, is_sampler, is_skipped, per_subject_stages
+from ._split import Split
+
+Memo = dict[str, tuple[Any, Any]]
+
+
+@dataclass
+class Fold:
+    """The input of the remaining model, and whether a stage adapted to the test rows."""
+
+    train: Any
+    test: Any
+    calibrated: bool
+
+
+class SharedStages:
+    """A model cut in two: what all folds share, already computed, and the rest.
+
+    Stages that learn nothing are always shared. Per-subject stages are shared when the splits
+    keep each sitting whole and each sitting can adapt, as their output for a sitting then
+    depends on its rows alone. ``fold`` gives exactly what ``model`` would see in that fold.
+
+    Parameters
+    ----------
+    model : estimator
+        Anything but a pipeline is left whole.
+    X : EEG, DataFrame or ndarray
+        All the rows.
+    splits : sequence of (train, test)
+        The folds that will be asked for.
+    tuned : collection of str
+        Parameter names, as for ``set_params``. Their steps stay in ``model``.
+    memo : dict, optional
+        Keeps results for other models or splits on the same ``X``.
+
+    Attributes
+    ----------
+    model : estimator
+        The remaining steps, under their own names, to be cloned and fitted in each fold.
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        X: Any,
+        splits: Sequence[Split],
+        *,
+        tuned: Collection[str] = (),
+        memo: Memo | None = None,
+    ) -> None:
+        self.model, self._X = model, X
+        self._ids = find_ids(X) or Ids.build(len(X))
+        self._whole = _keeps_sittings_whole(self._ids, splits)
+        self._calibrated = False
+        self._union: FeatureUnion | None = None
+        self._parts: list[_Part] = []
+        if not isinstance(model, Pipeline):
+            return
+        fixed = {name.split("__")[0] for name in tuned}
+        key, n_shared = "", 0
+        for name, step in model.steps[:-1]:
+            if name in fixed or is_sampler(step):
+                break
+            if not is_skipped(step):
+                if not self._is_shareable(step):
+                    n_shared += self._share_in_part(step, key, memo)
+                    break
+                key, (_, self._X) = self._compute(step, key, memo)
+                self._calibrated |= bool(per_subject_stages(step))
+            n_shared += 1
+        self.model = model[n_shared:]
+
+    def fold(self, train: Rows, test: Rows, y_train: Any) -> Fold:
+        """Return what the remaining model is fitted and tested on."""
+        if not self._parts:
+            return Fold(take_rows(self._X, train), take_rows(self._X, test), self._calibrated)
+        folds = [part.fold(self._X, train, test, y_train) for part in self._parts]
+        calibrated = self._calibrated or any(fold.calibrated for fold in folds)
+        if self._union is None:
+            return Fold(folds[0].train, folds[0].test, calibrated)
+        return Fold(
+            self._union._join([fold.train for fold in folds], self._X._ids[train].to_index()),
+            self._union._join([fold.test for fold in folds], self._X._ids[test].to_index()),
+            calibrated,
+        )
+
+    def _is_local(self, step: Any) -> bool:
+        return self._whole and isinstance(step, PerSubjectMixin) and step._is_local(self._ids)
+
+    def _is_shareable(self, step: Any) -> bool:
+        if isinstance(step, FeatureUnion):
+            return all(self._is_shareable(member) for _, member in step._members())
+        if isinstance(step, Pipeline):
+            return all(is_skipped(s) or self._is_shareable(s) for _, s in step.steps)
+        if isinstance(step, PerSubjectMixin):
+            return self._is_local(step) and step.unseen == "adapt"
+        if not hasattr(step, "_row_wise"):
+            return False
+        return step._row_wise() or (self._whole and not step._needs_fit())
+
+    def _compute(self, step: Any, key: str, memo: Memo | None) -> tuple[str, tuple[Any, Any]]:
+        """Fit a step on all rows; return its key, the fitted step and its output."""
+        stage = clone(step)
+        if memo is None:
+            return "", (stage, stage.fit_transform(self._X))
+        if isinstance(stage, PerSubjectMixin):
+            stage.unseen = "adapt"  # It has no bearing on `fit`, so both protocols share this.
+        own_key = joblib.hash((key, stage))
+        if isinstance(stage, FeatureUnion) and isinstance(self._X, EEG):
+            # Members are remembered one by one, since other models join them in other ways.
+            self._X = stage._read(self._X)
+            tables = [self._compute(member, key, memo)[1][1] for _, member in stage._members()]
+            return own_key, (None, stage._join(tables, self._X._ids.to_index()))
+        if own_key not in memo:
+            memo[own_key] = (stage, stage.fit_transform(self._X))
+        return own_key, memo[own_key]
+
+    def _share_in_part(self, step: Any, key: str, memo: Memo | None) -> bool:
+        """Take over the first step that differs between folds, if some of its work does not."""
+        members = [step]
+        if isinstance(step, FeatureUnion) and isinstance(self._X, EEG):
+            members = [member for _, member in step._members()]
+            self._union, self._X = step, step._read(self._X)
+        elif not self._is_local(step):
+            return False
+        for member in members:
+            if self._is_shareable(member):
+                output = self._compute(member, key, memo)[1][1]
+                self._parts.append(_Part(None, output))
+                self._calibrated |= bool(per_subject_stages(member))
+            elif self._is_local(member):
+                self._parts.append(_Part(*self._compute(member, key, memo)[1]))
+            else:
+                self._parts.append(_Part(member, None))
+        return True
+
+
+@dataclass
+class _Part:
+    """A stage to fit in each fold, an output for all folds, or both.
+
+    Both are kept for a strict per-subject stage: its output for training rows is the same in
+    every fold, and test rows get the state pooled over that fold's training subjects.
+    """
+
+    stage: Any
+    output: Any
+
+    def fold(self, X: Any, train: Rows, test: Rows, y_train: Any) -> Fold:
+        if self.stage is None:
+            return Fold(take_rows(self.output, train), take_rows(self.output, test), False)
+        ids = find_ids(X) or Ids.build(len(X))
+        if self.output is None:
+            stage = clone(self.stage)
+            fitted = stage.fit_transform(take_rows(X, train), y_train)
+        else:
+            stage, fitted = self.stage._pooled_over(ids[train]), take_rows(self.output, train)
+        return Fold(fitted, stage.transform(take_rows(X, test)), adapts_to(stage, ids[test]))
+
+
+def _keeps_sittings_whole(ids: Ids, splits: Sequence[Split]) -> bool:
+    sittings = encode(ids.subject, ids.session)
+    sizes = np.bincount(sittings)
+    for split in splits:
+        train, test = (np.bincount(sittings[rows], minlength=len(sizes)) for rows in split)
+        if (train * test).any() or not ((train + test == sizes) | (train + test == 0)).all():
+            return False
+    return True

@@ -1,0 +1,318 @@
+"""Splitters that read ids from the data, so they work at any depth of nesting."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.model_selection import BaseCrossValidator
+from sklearn.utils import check_random_state
+from sklearn.utils.multiclass import type_of_target
+
+from .._core._gate import find_ids
+from .._core._ids import KEEP_IDS, Ids, Rows, encode
+from .._core._messages import check_count
+
+Split = tuple[Rows, Rows]
+
+
+class _GroupSplitter(BaseCrossValidator):
+    """Deals whole groups into folds."""
+
+    __metadata_request__split: ClassVar = {"groups": True}
+    _unit: ClassVar[str]
+
+    def __init__(
+        self,
+        n_splits: int | str = 5,
+        *,
+        shuffle: bool = False,
+        random_state: int | np.random.RandomState | None = None,
+    ) -> None:
+        if n_splits != "loo":
+            check_count("n_splits", n_splits, least=2)
+        if random_state is not None and not shuffle:
+            raise ValueError("`random_state` has no effect unless `shuffle=True`. Set that too.")
+        self.n_splits = n_splits
+        self.shuffle = shuffle
+        self.random_state = random_state
+
+    def split(
+        self, X: Any, y: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Iterator[Split]:
+        """Yield the training and the test rows of each fold.
+
+        Parameters
+        ----------
+        X : EEG, mne.Epochs, DataFrame or ndarray
+            The rows, which carry the ids.
+        y : array-like of shape (n_rows,), optional
+            Classes to keep balanced across folds.
+        groups : array-like of shape (n_rows,), optional
+            The groups to keep whole, in place of those that the ids give.
+
+        Yields
+        ------
+        train, test : ndarray of int
+        """
+        folds = self._folds(X, y, groups)
+        for fold in range(folds.max() + 1):
+            yield np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
+
+    def get_n_splits(
+        self, X: Any = None, y: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> int:
+        """Return the number of folds.
+
+        Parameters
+        ----------
+        X, y, groups : optional
+            As in ``split``. Needed only where the number depends on the data.
+
+        Returns
+        -------
+        int
+        """
+        if self.n_splits == "loo":
+            return int(self._groups(X, groups).max()) + 1
+        return int(self.n_splits)
+
+    def _from_ids(self, ids: Ids) -> Rows | None:
+        return encode(ids.subject) if ids.has("subject") else None
+
+    def _strata(self, X: Any) -> Rows | None:
+        """Return sets of rows whose groups are each to be spread over all folds."""
+        return None
+
+    def _groups(self, X: Any, groups: ArrayLike | None) -> Rows:
+        if groups is not None:
+            n_rows = np.size(groups) if X is None else _count_rows(X)
+            if np.shape(groups) != (n_rows,):
+                raise ValueError(
+                    f"`groups` needs one value per row ({n_rows}); got shape {np.shape(groups)}."
+                )
+            return encode(Ids.build(n_rows, subject=groups).subject)
+        ids = find_ids(X)
+        if ids is None or (codes := self._from_ids(ids)) is None:
+            raise ValueError(
+                f"{type(self).__name__} needs {self._unit} ids, and these data carry none. "
+                f"Give `groups=`, or keep the ids with the data. {KEEP_IDS}"
+            )
+        return codes
+
+    def _folds(self, X: Any, y: ArrayLike | None, groups: ArrayLike | None) -> Rows:
+        codes = self._groups(X, groups)
+        n_groups = int(codes.max(initial=-1)) + 1
+        n_folds = max(n_groups, 2) if self.n_splits == "loo" else int(self.n_splits)
+        if n_groups < n_folds:
+            remedy = "Lower `n_splits`." if n_groups > 1 else "Split by trial, or add subjects."
+            raise ValueError(
+                f"{n_folds} folds need at least {n_folds} {self._unit}s, and the data have "
+                f"{n_groups}. {remedy}"
+            )
+        if self.n_splits == "loo":
+            return codes
+        return self._deal(codes, _classes(y, len(codes)), n_folds, self._strata(X))
+
+    def _deal(self, groups: Rows, classes: Rows, n_folds: int, strata: Rows | None = None) -> Rows:
+        """Give each group, largest first, to the fold that most lacks its classes."""
+        counts = np.zeros((groups.max() + 1, classes.max() + 1))
+        np.add.at(counts, (groups, classes), 1)
+        shares = counts / counts.sum(axis=0)
+        stratum = np.zeros(len(counts), dtype=np.intp)
+        if strata is not None:
+            stratum[groups] = strata
+        ties = np.arange(len(counts))
+        if self.shuffle:
+            ties = check_random_state(self.random_state).permutation(ties)
+        order = np.lexsort((ties, -shares.max(axis=1), shares.argmax(axis=1), stratum))
+        if strata is None:
+            order = np.lexsort((ties, -shares.max(axis=1)))
+        held = np.zeros((n_folds, counts.shape[1]))
+        dealt = np.zeros((stratum.max() + 1, n_folds))
+        folds = np.empty(len(counts), dtype=np.intp)
+        for group in order:
+            priorities = [held.sum(axis=1).round(12), (held @ shares[group]).round(12)]
+            if strata is not None:
+                priorities.append(dealt[stratum[group]])
+            folds[group] = fold = np.lexsort(priorities)[0]
+            held[fold] += shares[group]
+            dealt[stratum[group], fold] += 1
+        return folds[groups]
+
+
+class SubjectKFold(_GroupSplitter):
+    """Folds of whole subjects: the test of whether a model holds on new people.
+
+    Subjects are read from ``X``, so no ``groups`` need to be passed, even to a search inside
+    ``cross_val_score``. Classes are balanced across folds as far as the subjects allow.
+
+    Parameters
+    ----------
+    n_splits : int or "loo", default=5
+        The number of folds, or ``"loo"`` to leave one subject out at a time.
+    shuffle : bool, default=False
+        Deal subjects that are otherwise alike in a random order.
+    random_state : int or RandomState, optional
+        The seed for ``shuffle``.
+
+    Examples
+    --------
+    >>> X = EEG(np.zeros((4, 1, 64)), 128, subject=["a", "a", "b", "b"])
+    >>> [test.tolist() for _, test in SubjectKFold("loo").split(X)]
+    [[0, 1], [2, 3]]
+    """
+
+    _unit = "subject"
+
+
+class TrialKFold(_GroupSplitter):
+    """Folds of whole trials: the test of whether a model holds for people it knows.
+
+    The windows of one trial stay together, each subject's trials are spread over the folds,
+    and classes are balanced as far as the trials allow.
+
+    Parameters
+    ----------
+    n_splits : int or "loo", default=5
+        The number of folds, or ``"loo"`` to leave one trial out at a time.
+    shuffle : bool, default=False
+        Deal trials that are otherwise alike in a random order.
+    random_state : int or RandomState, optional
+        The seed for ``shuffle``.
+
+    Examples
+    --------
+    >>> X = EEG(np.zeros((4, 1, 64)), 128, trial=[0, 0, 1, 1])
+    >>> [test.tolist() for _, test in TrialKFold(2).split(X)]
+    [[0, 1], [2, 3]]
+    """
+
+    _unit = "trial"
+
+    def _from_ids(self, ids: Ids) -> Rows:
+        return ids.trial_codes
+
+    def _strata(self, X: Any) -> Rows | None:
+        ids = find_ids(X)
+        return encode(ids.subject) if ids is not None and ids.has("subject") else None
+
+
+class SubjectStimulusKFold(_GroupSplitter):
+    """Folds that hold out people and stimuli together.
+
+    When everyone sees the same clips, a model can pass on new people by recognising the clip.
+    Here subjects and stimuli are each dealt into folds, and every pairing of the two is
+    tested once, by a model that has seen neither those people nor those stimuli.
+
+    Parameters
+    ----------
+    n_splits : int or "loo", default=5
+        The folds of subjects.
+    n_stimulus_splits : int, default=3
+        The folds of stimuli, or as many as the rarest class has stimuli, if that is fewer.
+    shuffle : bool, default=False
+        Deal subjects and stimuli that are otherwise alike in a random order.
+    random_state : int or RandomState, optional
+        The seed for ``shuffle``.
+
+    Examples
+    --------
+    >>> X = EEG(np.zeros((4, 1, 64)), 128, subject=[1, 1, 2, 2], stimulus=["a", "b", "a", "b"])
+    >>> [(train.tolist(), test.tolist()) for train, test in SubjectStimulusKFold(2).split(X)]
+    [([3], [0]), ([2], [1]), ([1], [2]), ([0], [3])]
+    """
+
+    _unit = "subject"
+
+    def __init__(
+        self,
+        n_splits: int | str = 5,
+        *,
+        n_stimulus_splits: int = 3,
+        shuffle: bool = False,
+        random_state: int | np.random.RandomState | None = None,
+    ) -> None:
+        super().__init__(n_splits, shuffle=shuffle, random_state=random_state)
+        check_count("n_stimulus_splits", n_stimulus_splits, least=2)
+        self.n_stimulus_splits = n_stimulus_splits
+
+    def split(
+        self, X: Any, y: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Iterator[Split]:
+        """Yield the training and the test rows of each pairing of folds.
+
+        Parameters
+        ----------
+        X : EEG, mne.Epochs or DataFrame
+            The rows, which carry the ids.
+        y : array-like of shape (n_rows,), optional
+            Classes to keep balanced across folds.
+        groups : array-like of shape (n_rows,), optional
+            The subjects, in place of those that the ids give.
+
+        Yields
+        ------
+        train, test : ndarray of int
+        """
+        stimuli = self._stimulus_folds(X, y)
+        for others, people in super().split(X, y, groups):
+            for fold in range(stimuli.max() + 1):
+                train, test = others[stimuli[others] != fold], people[stimuli[people] == fold]
+                if len(test) and not len(train):
+                    raise ValueError(
+                        "Holding out these subjects and stimuli leaves no rows to train on: "
+                        "the subjects share too few stimuli. Use `SubjectKFold`."
+                    )
+                if len(test):
+                    yield train, test
+
+    def get_n_splits(
+        self, X: Any = None, y: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> int:
+        """Return the number of pairings that hold rows.
+
+        Parameters
+        ----------
+        X, y, groups : optional
+            As in ``split``. Without ``X``, the most there can be.
+
+        Returns
+        -------
+        int
+        """
+        if X is None:
+            return super().get_n_splits(X, y, groups) * self.n_stimulus_splits
+        return sum(1 for _ in self.split(X, y, groups))
+
+    def _stimulus_folds(self, X: Any, y: ArrayLike | None) -> Rows:
+        ids = find_ids(X)
+        if ids is None or not ids.has("stimulus"):
+            raise ValueError(
+                "The data name no stimuli. Give `EEG(..., stimulus=)` or a `stimulus` column in "
+                "the trial table, or use `SubjectKFold`."
+            )
+        stimuli, classes = encode(ids.stimulus), _classes(y, len(ids))
+        fewest = min(len(np.unique(stimuli[classes == c])) for c in range(classes.max() + 1))
+        if fewest < 2:
+            raise ValueError(
+                "A class has a single stimulus, so holding it out would leave that class "
+                "untrained. Use `SubjectKFold`."
+            )
+        return self._deal(stimuli, classes, min(self.n_stimulus_splits, fewest))
+
+
+def _count_rows(X: Any) -> int:
+    return X.shape[0] if hasattr(X, "shape") else len(X)
+
+
+def _classes(y: ArrayLike | None, n_rows: int) -> Rows:
+    """Number the classes; ratings and missing labels count as one."""
+    if y is None:
+        return np.zeros(n_rows, dtype=np.intp)
+    labels: NDArray[Any] = np.asarray(y)
+    if len(labels) != n_rows:
+        raise ValueError(f"`y` needs one label per row ({n_rows}); got {len(labels)}.")
+    if labels.ndim > 1 or (labels.dtype.kind == "f" and type_of_target(labels) == "continuous"):
+        return np.zeros(n_rows, dtype=np.intp)
+    return encode(labels)
