@@ -24,7 +24,7 @@ _BY_NAME = {
 }
 _REFERENCED = re.compile(rf"(.+?)\s*[-:]\s*(ref|le|ar|avg?|car|{_EAR}+)", re.IGNORECASE)
 _LIKE_A_SITE = re.compile(r"[afpctoin]{1,4}(\d{1,2}|z)h?")
-_NUMBERED = re.compile(r"(eeg|exg|ch|chan|channel|exg channel|[a-h])?[ _-]?\d+")
+NUMBERED = re.compile(r"(eeg|exg|ch|chan|channel|exg channel|[a-h])?[ _-]?\d+")
 
 
 def guess_types(names: Sequence[str], placed: Sequence[bool] | None = None) -> list[str]:
@@ -33,7 +33,7 @@ def guess_types(names: Sequence[str], placed: Sequence[bool] | None = None) -> l
     kinds = [next((k for k, rule in _BY_NAME.items() if rule.search(key)), "") for key in keys]
     undecided = [i for i, kind in enumerate(kinds) if not kind]
     sites = {i for i in undecided if is_electrode(re.split("[-:]", keys[i])[0])}
-    numbered = {i for i in undecided if _NUMBERED.fullmatch(keys[i])} - sites
+    numbered = {i for i in undecided if NUMBERED.fullmatch(keys[i])} - sites
     # Beside named sites, a few numbered inputs are spare ones; a whole series is the cap itself.
     electrodes = sites | numbered if len(numbered) > len(sites) else sites
     for i in undecided:

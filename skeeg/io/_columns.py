@@ -12,13 +12,15 @@ import pandas as pd
 from .._core._messages import listing
 from ._file import blame, read_text
 from ._options import known_unit
-from ._table import decimal_mark, is_workbook, read_sheets, to_numbers, trim
+from ._table import decimal_mark, is_workbook, normalize_header, read_sheets, to_numbers, trim
 from ._timeline import Floats
 
 # Commas come last, since they are the decimal mark wherever another separator is in use.
 _DELIMITERS = "\t;|, "
 _HEADER_WITHIN = 200
 _FILLED = re.compile(r"[^\s,;|\"\0]")
+# A spreadsheet's #N/A or #DIV/0! spoils a sample, and is no comment.
+_COMMENT = re.compile(r'[\s"]*(%|#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!))')
 _VALUE = re.compile(r"[+−-]?[.,]?\d[\d\s.,:/'TZe+-]*([AP]M)?|nan", re.IGNORECASE)
 _CLOCK = r"(?:(\d+):)?(\d+):(\d+(?:[.,]\d+)?)"
 # Times of day are put on a date, so that their size shows them to be seconds.
@@ -46,24 +48,19 @@ class Columns:
         rows = {
             number: line for number, line in enumerate(text.split("\n"), 1) if _FILLED.search(line)
         }
-        comments = {number: line for number, line in rows.items() if line.lstrip('" ')[0] in "%#"}
-        lines = list(rows.values())
-        sample = [line for n, line in list(rows.items())[:_HEADER_WITHIN] if n not in comments]
+        top = list(rows.values())[:_HEADER_WITHIN]
+        sample = [line.strip(" ") for line in top if not _COMMENT.match(line)]
         if not sample:
             raise ValueError(f"{path} is empty: it has no samples. Record or export it again.")
-        self._delimiter = next(
-            (
-                d
-                for d in _DELIMITERS
-                if sum(d in line.strip(" ") for line in sample) > len(sample) / 2
-            ),
-            ",",
-        )
-        self.header, self.preamble, start = self._find_header(lines[:_HEADER_WITHIN])
+        used = (d for d in _DELIMITERS if sum(d in line for line in sample) > len(sample) / 2)
+        self._delimiter = next(used, ",")
+        self.header, self.preamble, start = self._find_header(top)
         # A comment among the samples holds none, and nor does the header of a second run.
-        named = lines[start - 1] if self.header else None
+        heading = top[start - 1] if self.header else None
         body = {
-            n: line for n, line in list(rows.items())[start:] if n not in comments and line != named
+            number: line
+            for number, line in list(rows.items())[start:]
+            if line != heading and not _COMMENT.match(line)
         }
         counts = np.array([self._count(line) for line in body.values()])
         if len(body) > 1 and counts[-1] < counts[:-1].min() and not text.endswith("\n"):
@@ -73,16 +70,21 @@ class Columns:
             counts = counts[:-1]
         if len(body) < 2:
             raise ValueError(f"{path} has fewer than two samples. Record or export it again.")
+        if not all(map(str.isascii, body.values())) and not is_workbook(path):
+            # Labels or markers are spelt with these letters, so now the code page matters.
+            read_text(path, exact=True)
         self.width = int(np.median(counts))
         self._counts = pd.Series(counts, index=list(body))
         self._cells = self._parse(body)
+        while self.width > 1 and self._column(self.width - 1).isna().all() and not self.header:
+            self.width -= 1
 
     def __len__(self) -> int:
         return len(self._cells)
 
     def find(self, *names: str) -> int | None:
-        """Return the position of the first of ``names``, in lower case, that the header has."""
-        keys = [name.casefold() for name in self.header]
+        """Return the position of the first of ``names`` in the header, once normalised."""
+        keys = [normalize_header(name) for name in self.header]
         return next((keys.index(name) for name in names if name in keys), None)
 
     def keep(self, rows: Sequence[bool] | np.ndarray) -> None:
@@ -102,13 +104,15 @@ class Columns:
     def is_numeric(self, column: int) -> bool:
         """Tell whether most of a column's first filled cells are numbers."""
         cells = self._column(column).dropna()[:50]
-        return sum(bool(_VALUE.fullmatch(trim(str(cell)))) for cell in cells) > len(cells) / 2
+        numbers = pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
+        return bool(numbers.notna().sum() > len(cells) / 2)
 
     def words(self, column: int) -> pd.Series:
         """Return a column as text, with ``""`` for a blank cell."""
         cells = self._column(column)
         spell = "{:.12g}".format if cells.dtype.kind in "iuf" else lambda cell: trim(str(cell))
-        return cells.map({cell: spell(cell) for cell in cells.dropna().unique()}).fillna("")
+        spelled = {cell: spell(cell) for cell in cells.dropna().unique()}
+        return cells.map(spelled).astype(object).where(cells.notna(), "")
 
     def numbers(self, column: int) -> Floats:
         """Return a column as floats, with NaN for a blank cell."""
@@ -136,7 +140,7 @@ class Columns:
             stamps = self.numbers(column)
         else:
             dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
-            stamps = np.array((dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds())
+            stamps = np.array((dates - pd.Timestamp("1970-01-01", tz="UTC")).dt.total_seconds())
             if np.isnan(stamps).any():
                 stamps = _time_of_day(cells)
         if (bad := ~(np.abs(stamps) < 1e20)).any():
@@ -152,7 +156,7 @@ class Columns:
         return int(self._cells.index[sample])
 
     def _column(self, column: int) -> pd.Series:
-        return self._cells.reindex(columns=[column])[column]
+        return self._cells.get(column, pd.Series(np.nan, index=self._cells.index))
 
     def _name(self, column: int) -> str:
         return "".join(self.header[column : column + 1]) or f"column {column + 1}"
@@ -170,7 +174,7 @@ class Columns:
 
     def _find_header(self, lines: list[str]) -> tuple[list[str], str, int]:
         """Return the names, the text above them, and the position of the first sample."""
-        rows = [[] if line.lstrip('" ')[0] in "%#" else self._split(line) for line in lines]
+        rows = [[] if _COMMENT.match(line) else self._split(line) for line in lines]
         filled = np.array([sum(map(bool, row)) for row in rows])
         values = np.array([sum(bool(_VALUE.fullmatch(cell)) for cell in row) for row in rows])
         is_data = (values > 0) & (values >= filled / 2)
@@ -195,8 +199,9 @@ class Columns:
             return above if commented else [], "\n".join(lines[:first]), first
         at = named[-1]
         header = rows[at]
-        if at - 1 in named and any(known_unit(cell.strip("()[]")) for cell in header):
-            units = [cell.strip("()[]") for cell in header] + [""] * len(rows[at - 1])
+        units = [cell.strip("()[]-") for cell in header]
+        if at - 1 in named and all(known_unit(u) or u in ("", "s", "ms", "%") for u in units):
+            units += [""] * len(rows[at - 1])
             header = [f"{n} ({u})" if u else n for n, u in zip(rows[at - 1], units, strict=False)]
         return header, "\n".join(lines[: at + 1]), at + 1
 

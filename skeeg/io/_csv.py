@@ -7,10 +7,10 @@ from typing import Any, TextIO
 import pandas as pd
 
 from .._core._files import PathLike, atomic_write
+from ._table import NUMBER
 
 # A spreadsheet may split at semicolons, tabs or line ends, so a cell can begin after any of them.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def write_csv(frame: pd.DataFrame, target: PathLike | TextIO) -> None:
@@ -34,4 +34,4 @@ def write_csv(frame: pd.DataFrame, target: PathLike | TextIO) -> None:
 
 def _as_text(value: Any) -> str:
     text = str(value).replace("\r\n", "\n").replace("\r", "\n")
-    return text if _NUMBER.fullmatch(text) else _FORMULA.sub(r"\1'", text)
+    return text if NUMBER.fullmatch(text) else _FORMULA.sub(r"\1'", text)

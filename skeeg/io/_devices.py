@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .._core._channels import is_electrode
-from ._channel_types import guess_types
+from ._channel_types import NUMBERED, guess_types
 from ._columns import Columns
 from ._export import Layout, build
 from ._options import BOARDS, Options, Reading, known_unit
@@ -30,7 +30,7 @@ def read_export(path: Path, options: Options) -> Reading:
         return _mind_monitor(columns, options)
     if labels or columns.find("eeg.counter") is not None or "headset type" in columns.preamble:
         return _emotiv(columns, options, "Emotiv TestBench CSV" if labels else "EmotivPRO CSV")
-    if "%openbci" in columns.preamble.casefold() or columns.find("exg channel 0") is not None:
+    if "%openbci" in columns.preamble.casefold() or columns.find("exg_channel_0") is not None:
         layout = _openbci(columns)
     elif not columns.header and (options.board is not None or _is_brainflow(columns)):
         layout = _brainflow(columns, options)
@@ -71,7 +71,9 @@ def _emotiv(columns: Columns, options: Options, name: str) -> Reading:
 
 def _mind_monitor(columns: Columns, options: Options) -> Reading:
     header = columns.header
-    signals = {i: name[4:].upper() for i, name in enumerate(header) if name[:4].upper() == "RAW_"}
+    signals = {
+        i: name[4:].upper() for i, name in enumerate(header) if re.match("(?i)raw[ _]", name)
+    }
     signals |= {
         i: name
         for i, name in enumerate(header)
@@ -91,7 +93,7 @@ def _mind_monitor(columns: Columns, options: Options) -> Reading:
         "Mind Monitor CSV",
         signals,
         rates=_MUSE_RATES,
-        clock=columns.find("timestamp"),
+        clock=columns.find("timestamp", "time_stamp"),
         advice="In Mind Monitor's settings, set Recording Interval to Constant and record again.",
     )
     raw = build(columns, layout, options)
@@ -103,16 +105,16 @@ def _mind_monitor(columns: Columns, options: Options) -> Reading:
 
 def _openbci(columns: Columns) -> Layout:
     columns.check_width(len(columns.header) or columns.width)
-    named = sum(name.casefold().startswith("exg channel") for name in columns.header)
+    named = [i for i, name in enumerate(columns.header) if re.match("(?i)exg.channel", name)]
     # The oldest files give no count: the index and channels are followed by at most five columns.
     fitting = max(n for n in (4, 8, 16) if n == 4 or n + 4 <= columns.width)
-    count = named or int(_setting(columns, r"number of channels\s*=\s*") or fitting)
+    count = len(named) or int(_setting(columns, r"number of channels\s*=\s*") or fitting)
     if count >= columns.width:
         raise ValueError(
             f"{columns.path} announces {count} channels, but its rows have {columns.width} cells. "
             "Export it again."
         )
-    clock, marker = columns.find("timestamp"), columns.find("marker channel")
+    clock, marker = columns.find("timestamp"), columns.find("marker_channel")
     if not columns.header:
         # Some files have a row of zeros where the header would be.
         if len(columns) > 2 and not any(columns.numbers(i)[0] for i in range(count + 1)):
@@ -121,11 +123,11 @@ def _openbci(columns: Columns) -> Layout:
         clock = next((i for i in last if _is_unix_time(columns, i)), None)
     return Layout(
         "OpenBCI GUI text",
-        {i: f"Ch{i}" for i in range(1, count + 1)},
+        {i: f"Ch{number}" for number, i in enumerate(named or range(1, count + 1), 1)},
         sfreq=_setting(columns, r"sample rate\s*=\s*"),
         rates=(125.0, 200.0, 250.0),
         clock=clock,
-        counter=0,
+        counter=columns.find("sample_index") if named else 0,
         markers=() if marker is None else (marker,),
     )
 
@@ -170,7 +172,7 @@ def _brainflow(columns: Columns, options: Options) -> Layout:
 
 def _plain(columns: Columns, options: Options) -> Layout:
     if not columns.header:
-        used = max(i + 1 for i in range(columns.width) if i == 0 or columns.is_numeric(i))
+        used = columns.width
         if options.ch_names is None or len(options.ch_names) != used:
             raise ValueError(
                 f"{columns.path} has {used} columns of numbers, {len(columns)} rows and no header. "
@@ -198,7 +200,7 @@ def _plain(columns: Columns, options: Options) -> Layout:
             markers.append(i)
         elif _LABEL.fullmatch(key):
             labels.append(i)
-        elif name and (is_electrode(name) or columns.is_numeric(i)):
+        elif name and (is_electrode(name) or NUMBERED.fullmatch(key) or columns.is_numeric(i)):
             names[i] = name if known_unit(unit) else title
             if voltage := known_unit(unit):
                 layout.units[i] = voltage

@@ -2,6 +2,8 @@
 
 import io
 import math
+import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +13,9 @@ import numpy as np
 from .._core._memory import check_memory
 from .._core._units import to_microvolts
 from ._channel_types import guess_types
-from ._file import blame
+from ._file import blame, relay_warnings
 from ._options import Options, Reading, known_unit
-from ._timeline import mark_emotiv, mark_gaps
+from ._timeline import annotate, find_gaps, mark_emotiv, mark_gaps
 
 # The width of each per-signal field, in the header's order.
 _FIELDS = {
@@ -28,6 +30,7 @@ _FIELDS = {
     "samples per record": 8,
     "reserved": 32,
 }
+_ENTRY = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
 _AGAIN = "Copy or export it again."
 
 
@@ -63,16 +66,23 @@ def read_edf(path: Path, options: Options) -> Reading:
         stream.seek(len(header))
         content = header + stream.read(n_bytes)
     reader = mne.io.read_raw_bdf if kind == "bdf" else mne.io.read_raw_edf
-    with blame(path, kind.upper()), io.BytesIO(content) as mended:
+    has_pauses = fixed[192:197] in (b"EDF+D", b"BDF+D")
+    with relay_warnings(path), blame(path, kind.upper()), io.BytesIO(content) as mended:
+        if has_pauses:
+            # MNE times annotations as if there were no pauses; they are placed again below.
+            warnings.filterwarnings("ignore", "Omitted|Limited")
         try:
             read = reader(mended, preload=True)
         except Exception as error:
             if not isinstance(error.__cause__, UnicodeDecodeError):
                 raise
             read = reader(mended, preload=True, encoding="latin-1")
-        data = read.get_data()
+        # `get_data` would copy, and a long recording may only fit once.
+        data = read._data
         data *= np.array(scales)[:, None]
         raw = mne.io.RawArray(data, read.info).set_annotations(read.annotations)
+    if has_pauses:
+        _join_records(raw, content[len(header) :], fields, n_records, path)
     if "COUNTER" not in labels:
         return Reading(raw, kind.upper(), assumed)
     _read_emotiv_channels(raw, path)
@@ -107,7 +117,7 @@ def _check_size(
     n_records = max(stated, held)
     # MNE brings every signal up to the highest rate.
     check_memory(
-        16.0 * max(n_records, 1) * max(samples) * len(samples),
+        12.0 * max(n_records, 1) * max(samples) * len(samples),
         f"The samples that the header of {path} announces",
         "If the header is right, export a shorter stretch or fewer channels.",
     )
@@ -138,6 +148,38 @@ def _settle_units(
         scales.append(to_microvolts(unit) * 1e-6 if unit and not is_trigger else 1.0)
     fields["unit"] = [b" " * 8] * len(labels)
     return scales, assumed
+
+
+def _join_records(
+    raw: Any, body: bytes, fields: dict[str, list[bytes]], n_records: int, path: Path
+) -> None:
+    """Mark the pauses of a discontinuous file, and move its annotations onto the joined samples."""
+    size = len(body) // n_records
+    edges = np.cumsum([0, *(int(cell) for cell in fields["samples per record"])])
+    edges *= size // edges[-1]
+    signals = [i for i, label in enumerate(fields["label"]) if b"DF Annotations" in label]
+    with blame(path, "a discontinuous EDF+ file"):
+        records = [
+            _ENTRY.findall(b"".join(body[at + edges[i] : at + edges[i + 1]] for i in signals))
+            for at in range(0, len(body), size)
+        ]
+        # Each record's first entry gives its own start.
+        starts = np.array([float(entries[0][0]) for entries in records])
+    sfreq = raw.info["sfreq"]
+    stamps = (starts[:, None] + np.arange(raw.n_times // n_records) / sfreq).ravel()
+    if not find_gaps(stamps, sfreq)[0].size:
+        return
+    notes = [
+        (float(onset), float(duration or 0), text.decode(errors="replace"))
+        for entries in records
+        for onset, duration, texts in entries
+        for text in texts.split(b"\x14")
+        if text
+    ]
+    onsets, durations, texts = zip(*notes, strict=True) if notes else ((), (), ())
+    raw.set_annotations(None)
+    annotate(raw, np.interp(onsets, stamps, raw.times), durations, texts)
+    mark_gaps(raw, stamps, path)
 
 
 def _read_emotiv_channels(raw: Any, path: Path) -> None:

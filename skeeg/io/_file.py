@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,8 +19,20 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-# Other scripts read as Windows-1252 give runs of accented letters, or symbols inside words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[\ufffd¤¦¨¬¯¸¹¼½¾þÞðÐýÝ]|[³¥£][a-zA-Z]")
+# Other encodings read as Windows-1252 give runs of accented letters, or symbols inside words.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[\ufffd¤¦¨¬¯¸¹¼½¾þÞðÐýÝ]|[³¥£][a-zA-Z]|Ã[\x80-\xbf]")
+# MNE's remarks on file names, dates, sensor positions and filter notes, none of which is used.
+_HARMLESS = (
+    "naming conventions",
+    "measurement date",
+    "head radius",
+    "Not setting position",
+    "No coordinate information",
+    "different (high|low)pass",
+    "pass cutoff frequency",
+    "epoch has multiple events",
+)
+_CUT_SHORT = ("Invalid tag with only", "Incorrect number of samples")
 
 
 def check_file(path: PathLike, *, folder: bool = False) -> Path:
@@ -47,10 +60,25 @@ def blame(path: Path, kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
+        if cause.startswith(_CUT_SHORT):
+            raise ValueError(f"{path} or its data file is truncated. Copy it again.") from error
         raise ValueError(
             f"{path} cannot be read as {kind}: {cause}. "
             "If it is damaged or incomplete, copy or export it again."
         ) from error
+
+
+@contextmanager
+def relay_warnings(path: Path) -> Iterator[None]:
+    """Pass on another library's warnings under the file's name; a short file is an error."""
+    with warnings.catch_warnings(record=True) as remarks:
+        warnings.simplefilter("always", RuntimeWarning)
+        warnings.filterwarnings("ignore", f"(?s).*({'|'.join(_HARMLESS)})")
+        yield
+    for remark in dict.fromkeys(str(remark.message) for remark in remarks):
+        if remark.startswith(_CUT_SHORT):
+            raise ValueError(f"{path} is truncated ({remark}). Copy or export it again.")
+        warn(f"{path}: {remark}")
 
 
 def encoding_of(head: bytes) -> str | None:
@@ -71,11 +99,11 @@ def read_text(path: Path, *, exact: bool) -> str:
     A code page cannot be told from the bytes. Where the words must be ``exact``, Western text
     is read with a warning and other text is refused.
     """
-    check_memory(4 * path.stat().st_size, f"Reading {path}", "Split it into shorter files.")
+    check_memory(6 * path.stat().st_size, f"Reading {path}", "Split it into shorter files.")
     content = path.read_bytes()
     encoding = encoding_of(content[:1024])
     if encoding is None:
-        raise ValueError(f"{path} is not text. Save it as 'CSV UTF-8'.")
+        raise ValueError(f"{path} holds binary data and not only text. Save it as 'CSV UTF-8'.")
     try:
         return _plain(content.decode(encoding))
     except UnicodeDecodeError as error:
@@ -87,7 +115,8 @@ def read_text(path: Path, *, exact: bool) -> str:
     foreign = _NOT_WESTERN.search(text)
     if exact and (found := foreign or re.search(r"[^\x00-\x7f]", text)):
         row = text.count("\n", 0, found.start())
-        where = f"row {row + 1} reads {text.splitlines()[row][:80]!r} in Windows-1252"
+        line = text.split("\n")[row]
+        where = f"row {row + 1} reads {line[:80]!r} in Windows-1252"
         if foreign:
             raise ValueError(
                 f"{path} is not UTF-8 and does not say which code page it uses: {where}. "

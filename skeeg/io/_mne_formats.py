@@ -1,15 +1,13 @@
 """The formats that are left to MNE: FIF, EEGLAB, BrainVision and the rest."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 import mne
 
 from .._core._memory import check_memory
-from .._core._messages import warn
 from .._core._units import to_microvolts
-from ._file import blame
+from ._file import blame, relay_warnings
 from ._options import Options, Reading
 
 POSITIONS = (".loc", ".locs", ".ced", ".sfp", ".elc", ".elp", ".bvef")
@@ -18,9 +16,6 @@ _NAMES = {".set": "EEGLAB", ".vhdr": "BrainVision", ".gz": "FIF"}
 # Files that only make sense through the header beside them.
 _HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _ARRAYS = (".mat", ".dat", ".pkl", ".npy", ".npz")
-# Remarks on file names and on sensor positions, which are not used.
-_HARMLESS = "naming conventions|head radius|Not setting position|No coordinate information"
-_CUT_SHORT = ("Invalid tag with only", "Incorrect number of samples")
 
 
 def read_with_mne(path: Path, options: Options) -> Reading:
@@ -33,24 +28,20 @@ def read_with_mne(path: Path, options: Options) -> Reading:
         raise ValueError(f"{path} is one part of a recording. Give its header, {header.name}.")
     if options.unit is not None and not name.endswith((*_FIF, ".set")):
         raise ValueError(f"{path} carries its own calibration, so leave `unit` out.")
-    with warnings.catch_warnings(record=True) as remarks:
-        warnings.simplefilter("always", RuntimeWarning)
-        warnings.filterwarnings("ignore", f"(?s).*({_HARMLESS})")
+    with relay_warnings(path):
         with blame(path, "a recording"):
             recording = _open(path, name)
-        n_rows = len(recording.events) if isinstance(recording, mne.BaseEpochs) else 1
-        n_times = len(recording.times) if n_rows > 1 else getattr(recording, "n_times", 0)
+        if isinstance(recording, mne.BaseEpochs):
+            n_times = len(recording.events) * len(recording.times)
+        else:
+            n_times = recording.n_times
         check_memory(
-            8.0 * n_rows * n_times * len(recording.ch_names),
+            8.0 * n_times * len(recording.ch_names),
             f"The samples that the header of {path} announces",
             "If the header is right, export a shorter stretch or fewer channels.",
         )
         with blame(path, "a recording"):
             recording.load_data()
-    for remark in dict.fromkeys(str(remark.message) for remark in remarks):
-        if remark.startswith(_CUT_SHORT):
-            raise ValueError(f"{path} is truncated ({remark}). Copy or export it again.")
-        warn(f"{path}: {remark}")
     if options.unit is not None:
         factor = to_microvolts(options.unit) / to_microvolts("V" if name.endswith(_FIF) else "uV")
         kinds = recording.get_channel_types()

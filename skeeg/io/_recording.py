@@ -117,6 +117,7 @@ def _reader_for(file: Path) -> Callable[[Path, Options], Reading]:
     # A damaged EDF header is text too, but all on one line.
     if is_edf(head) or (name.endswith((".edf", ".bdf")) and not (is_text and b"\n" in head)):
         return read_edf
+    is_text |= name.endswith((".csv", ".tsv", ".txt"))
     if (is_text and not name.endswith(_LEFT_TO_MNE)) or is_workbook(file):
         return read_export
     return read_with_mne

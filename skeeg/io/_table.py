@@ -23,7 +23,9 @@ Rows = list[list[str]]
 _DELIMITERS = (",", ";", "\t", "|")
 _HEADER_WITHIN = 50
 _END = "\0end"
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_INVISIBLE = str.maketrans("\xa0", " ", "\ufeff\u200b")
+_TYPESET = str.maketrans("−’０１２３４５６７８９．，－＋", "-'0123456789.,-+")
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 
@@ -62,7 +64,7 @@ def read_table(path: PathLike, *, expect: Collection[str] = ()) -> pd.DataFrame:
     candidates = [
         (delimiter, rows, at)
         for delimiter, rows in readings
-        for at in [at for at, row in enumerate(rows) if any(row)][:_HEADER_WITHIN]
+        for at in [at for at, row in enumerate(rows) if "".join(row).strip(",;|")][:_HEADER_WITHIN]
     ]
     if not candidates:
         raise ValueError(f"{file} is empty: it has no header and no rows.")
@@ -89,7 +91,7 @@ def to_numbers(table: pd.DataFrame, column: str, *, blank: float | None = None) 
     numbers = []
     for row, cell in table[column].items():
         where = f"{table.attrs.get('path', 'The table')}, row {row}: `{column}` is"
-        text = " ".join(str(cell).replace("\u2212", "-").replace("\u2019", "'").split())
+        text = " ".join(str(cell).translate(_TYPESET).split())
         if not text:
             if blank is None:
                 raise ValueError(f"{where} blank. Fill in a number.")
@@ -104,7 +106,7 @@ def to_numbers(table: pd.DataFrame, column: str, *, blank: float | None = None) 
         elif grouped := _GROUPED.fullmatch(text):
             text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
         text = text.replace(",", ".")
-        if not _NUMBER.fullmatch(text) or not np.isfinite(float(text)):
+        if not NUMBER.fullmatch(text) or not np.isfinite(float(text)):
             raise ValueError(f"{where} {cell!r}, which is not a number. Write one such as 12.5.")
         numbers.append(float(text))
     return pd.Series(numbers, index=table.index, name=column, dtype=float)
@@ -117,7 +119,7 @@ def normalize_header(name: str) -> str:
 
 def trim(cell: str) -> str:
     """Return a cell without padding or invisible marks, its accents in one form."""
-    return unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", cell)).strip()
+    return unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:

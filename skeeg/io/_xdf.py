@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import logging
 import re
 from collections import Counter
 from pathlib import Path
@@ -32,8 +33,7 @@ def read_xdf(path: Path, options: Options) -> Reading:
         if not content.startswith(b"XDF:"):
             content = gzip.decompress(content)
         end, announced = _walk(content)
-        streams, _ = pyxdf.load_xdf(io.BytesIO(content[:end]), dejitter_timestamps=False)
-        # pyxdf skips what it cannot parse, and only logs that.
+        streams = _load(pyxdf, content[:end])
         for stream in streams:
             stamps = stream["time_stamps"]
             if len(stamps) != announced[stream["info"]["stream_id"]] or not all(abs(stamps) < 1e20):
@@ -64,6 +64,21 @@ def read_xdf(path: Path, options: Options) -> Reading:
         if stream is not eeg:
             _mark(raw, stamps, stream, path)
     return Reading(raw, "XDF", assumed)
+
+
+def _load(pyxdf: Any, content: bytes) -> list[Stream]:
+    """Return the streams. pyxdf skips what it cannot parse and only logs it, which is too quiet."""
+    records: list[logging.LogRecord] = []
+    logger = logging.getLogger("pyxdf.pyxdf")
+    # A filter that returns None also keeps the record, and its traceback, off the terminal.
+    logger.addFilter(keep := records.append)  # type: ignore[arg-type]
+    try:
+        streams, _ = pyxdf.load_xdf(io.BytesIO(content), dejitter_timestamps=False)
+    finally:
+        logger.removeFilter(keep)  # type: ignore[arg-type]
+    if any(r.levelno >= logging.ERROR and "footer" not in r.getMessage() for r in records):
+        raise ValueError("some of its chunks are corrupt")
+    return list(streams)
 
 
 def _walk(content: bytes) -> tuple[int, Counter[int]]:
