@@ -1,6 +1,7 @@
 """Empirical mode decomposition beside PyEMD: speed, and agreement on real recordings."""
 
 import os
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 from harness import Row, slow, versus
 from scipy.signal import lfilter
 
+from skeeg.features import EMDFeatures
 from skeeg.measures import emd
 
 N_COMPARED = 2000
@@ -34,7 +36,8 @@ def _real_windows(study, length):
 
     windows = []
     for file in sorted(study.glob("*.edf")):
-        raw = read_recording(file)
+        with warnings.catch_warnings(action="ignore"):  # Some files have gaps in their clocks.
+            raw = read_recording(file)
         signals, n_times = raw.get_data("eeg", units="uV"), round(length * raw.info["sfreq"])
         windows.extend(signals[:, : raw.n_times // n_times * n_times].reshape(-1, n_times))
     return np.random.default_rng(0).permutation(windows)[:N_COMPARED]
@@ -49,6 +52,14 @@ def bench_emd():
         partial(_pyemd, windows[:64]),
         target=50,
         peer_scale=8,
+    )
+    rows = _simulated(4, 32, 7680)
+    yield versus(
+        "`EMDFeatures`, 4 rows × 32 channels × 60 s",
+        partial(EMDFeatures(sfreq=128).transform, rows),
+        '`backend="pyemd"`',
+        partial(EMDFeatures(sfreq=128, backend="pyemd").transform, rows[:1, :4]),
+        peer_scale=32,
     )
 
 

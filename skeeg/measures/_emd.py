@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from ._kernel import kernel
 from ._rowwise import check_whole, rowwise
 from ._sifting import sift
 from ._signals import Floats, as_signals
@@ -51,18 +52,41 @@ def emd(x: ArrayLike, n_imfs: int = 3) -> Floats:
 
 def first_difference(imfs: Floats) -> Floats:
     """Return the mean absolute step from one sample to the next."""
-    return np.abs(np.diff(imfs)).mean(axis=-1)
+    steps = np.diff(imfs)
+    return np.abs(steps, out=steps).mean(axis=-1)
 
 
 def phase_difference(imfs: Floats) -> Floats:
     """Return the mean absolute step of the unwrapped Hilbert phase, in radians; 0 for no mode."""
+    n_times = imfs.shape[-1]
+    spectrum = fft.rfft(imfs)
+    spectrum *= -1j
     # irfft drops the imaginary bins at 0 Hz and Nyquist, just as the Hilbert transform does.
-    quadrature = fft.irfft(-1j * fft.rfft(imfs), imfs.shape[-1])
-    steps = np.abs(np.diff(np.arctan2(quadrature, imfs)))
-    return np.where(imfs.any(axis=-1), np.minimum(steps, 2 * np.pi - steps).mean(axis=-1), 0.0)
+    quadrature = fft.irfft(spectrum, n_times, overwrite_x=True).reshape(-1, n_times)
+    return rowwise(_phase_travelled, imfs, (), quadrature) / (n_times - 1)
 
 
 def relative_energy(imfs: Floats, x: Floats) -> Floats:
     """Return each mode's energy over that of its signal; 0 for a signal without any."""
     total = np.square(x).sum(axis=-1, keepdims=True)
     return np.square(imfs).sum(axis=-1) / np.where(total > 0, total, 1.0)
+
+
+@kernel()
+def _phase_travelled(real: Floats, totals: Floats, imaginary: Floats) -> None:
+    # An arctangent per sample would take half as long as the sifting. Instead one pointer (u, v)
+    # is turned anticlockwise by the size of each step, and its half turns are counted.
+    for row in range(len(real)):
+        a, b = real[row], imaginary[row]
+        u, v, half_turns = 1.0, 0.0, 0
+        for i in range(len(a) - 1):
+            cosine = a[i] * a[i + 1] + b[i] * b[i + 1]
+            sine = abs(a[i] * b[i + 1] - b[i] * a[i + 1])
+            size = np.sqrt(cosine * cosine + sine * sine)
+            if size > 0:
+                cosine, sine = cosine / size, sine / size
+                u, v = u * cosine - v * sine, u * sine + v * cosine
+                past = (v < 0) | ((v == 0) & (u < 0))
+                half_turns += past
+                u, v = -u if past else u, abs(v)
+        totals[row] = np.pi * half_turns + np.arctan2(v, u)
