@@ -1,0 +1,134 @@
+"""The keywords that every loader shares."""
+
+import math
+import numbers
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.utils import get_tags
+
+from .._core._base import FeatureStage, Stage
+from .._core._messages import check_positive, listing
+from .._core._parallel import count_threads
+from .._core._walk import is_skipped
+
+Crop = tuple[float | None, float | None]
+Subjects = str | int | Sequence[str | int]
+Picks = str | Sequence[str]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The shared keywords, checked before any file is read."""
+
+    crop: Crop | None = None
+    window: float | None = None
+    step: float | None = None
+    subjects: Subjects | None = None
+    eog: bool = False
+    picks: Picks | None = None
+    resample: float | None = None
+    preprocess: Any = None
+    features: Any = None
+    n_jobs: int | None = None
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """Take the shared keywords from a loader's arguments."""
+        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
+
+    def __post_init__(self) -> None:
+        for name in ("window", "step", "resample"):
+            if getattr(self, name) is not None:
+                check_positive(name, getattr(self, name))
+        if self.step is not None and self.window is None:
+            raise ValueError("`step` is the time from one window to the next. Give `window` too.")
+        if self.crop is not None:
+            _check_crop(self.crop)
+        if self.picks is not None and not (
+            (names := as_list(self.picks)) and all(isinstance(name, str) for name in names)
+        ):
+            raise ValueError(f"`picks` must be channel names or 'common'; got {self.picks!r}.")
+        count_threads(self.n_jobs)
+        for stage in _stages_in("preprocess", self.preprocess):
+            if isinstance(stage, FeatureStage):
+                raise ValueError(
+                    f"`preprocess` takes stages from signals to signals, and "
+                    f"{type(stage).__name__} gives a table. Pass it as `features`."
+                )
+        for stage in _stages_in("features", self.features):
+            if not _is_row_wise(stage):
+                raise ValueError(
+                    f"`features` takes only stages that learn nothing, and {type(stage).__name__} "
+                    "depends on the other rows. Put it in the model, where it is fitted inside "
+                    "each fold; a signal stage can also go to `preprocess`."
+                )
+
+    def choose(self, available: Collection[Any]) -> list[Any]:
+        """Return the subjects that were asked for, in the study's order."""
+        if self.subjects is None:
+            return list(available)
+        chosen = {_find_subject(wanted, available) for wanted in as_list(self.subjects)}
+        if not chosen:
+            raise ValueError("`subjects` is empty. Name at least one, or leave it out for all.")
+        return [subject for subject in available if subject in chosen]
+
+
+def as_list(values: Any) -> list[Any]:
+    """Return one value, or several, as a list."""
+    return [values] if isinstance(values, str) or not np.iterable(values) else list(values)
+
+
+def _find_subject(wanted: Any, available: Collection[Any]) -> Any:
+    """Match an id as it is written, or else by its number: 7 finds ``s07``."""
+    text = str(wanted)
+    found = [subject for subject in available if str(subject) == text]
+    if not found and text.isdecimal():
+        pattern = re.compile(rf"\D*0*{int(text)}")
+        found = [subject for subject in available if pattern.fullmatch(str(subject))]
+    if len(found) != 1:
+        problem = f"could be {listing(found)}" if found else "is not in this study"
+        raise ValueError(
+            f"Subject {text!r} {problem}. Choose `subjects` from {listing(map(repr, available))}."
+        )
+    return found[0]
+
+
+def _check_crop(crop: Any) -> None:
+    edges = as_list(crop)
+    if len(edges) == 2 and all(
+        edge is None or (isinstance(edge, numbers.Real) and math.isfinite(edge)) for edge in edges
+    ):
+        start, stop = edges[0] or 0, edges[1]
+        if stop is None or (stop != 0 and (start < stop or stop < 0 <= start)):
+            return
+    raise ValueError(
+        "`crop` must be (start, stop) in seconds, the start first. Negative counts from the end "
+        f"and None is open, as in (-60, None) for the last minute; got {crop!r}."
+    )
+
+
+def _stages_in(option: str, model: Any) -> Iterator[Any]:
+    """Yield the stages of pipelines and unions, however they are nested."""
+    if isinstance(model, Pipeline | FeatureUnion):
+        for _, step in model.steps if isinstance(model, Pipeline) else model.transformer_list:
+            if not is_skipped(step):
+                yield from _stages_in(option, step)
+    elif hasattr(model, "fit_transform") and not isinstance(model, type):
+        yield model
+    elif model is not None:
+        example = "BandFilter((1, 45))" if option == "preprocess" else "DifferentialEntropy()"
+        raise TypeError(
+            f"`{option}` must be a stage, such as `{example}`, or a pipeline of stages; "
+            f"got {model!r}."
+        )
+
+
+def _is_row_wise(stage: Any) -> bool:
+    if isinstance(stage, Stage):
+        return stage._row_wise()
+    return hasattr(stage, "__sklearn_tags__") and not get_tags(stage).requires_fit

@@ -1,0 +1,121 @@
+"""One trial, and what is done to it between its file and its rows."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.typing import NDArray
+from sklearn.base import clone
+
+from .._core._channels import canonical, match
+from .._core._eeg import EEG
+from .._core._messages import collect_warnings, listing
+from ..preprocessing._resampler import Resampler
+from ._options import Crop, Options, as_list
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What a data set's reader yields: microvolts of shape (n_channels, n_times), with ids.
+
+    The first channels are the electrodes, and the last ``n_eog`` are eye channels. ``part``
+    tells the trial from others in its ``file``, for messages. Rows come out sorted by
+    ``position``, and otherwise subject by subject.
+    """
+
+    data: NDArray[Any]
+    sfreq: float
+    ch_names: Sequence[str]
+    file: Any
+    part: str
+    label: Any
+    trial: int
+    session: Any = None
+    stimulus: Any = None
+    onset: float = 0.0
+    n_eog: int = 0
+    position: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.file} ({self.part})" if self.part else str(self.file)
+
+
+# Yields one subject's trials. It is sent to a worker, so it holds paths rather than signals.
+Reader = Callable[[], Iterable[Trial]]
+
+
+def chosen_channels(trial: Trial, options: Options) -> dict[str, int]:
+    """Return the name and row of each channel that ``picks`` and ``eog`` keep."""
+    names = list(trial.ch_names)
+    eyes = range(len(names) - trial.n_eog, len(names))
+    if options.picks is None:
+        rows = list(range(eyes.start))
+    else:
+        wanted, have = as_list(options.picks), set(map(canonical, names))
+        if missing := [name for name in wanted if canonical(name) not in have]:
+            raise ValueError(
+                f"{trial.file} has no channel {listing(missing, 20)}; it has "
+                f"{listing(names, 20)}. Change `picks`, or set it to 'common'."
+            )
+        rows = match(wanted, names, "`picks`")
+    # Eye channels that are named in `picks` stand for all of them.
+    if options.eog and not set(rows).intersection(eyes):
+        rows.extend(eyes)
+    return {names[row]: row for row in rows}
+
+
+def prepare(trial: Trial, subject: Any, channels: Sequence[str], options: Options) -> EEG:
+    """Return a trial as one row with these channels: resampled, preprocessed and cropped."""
+    rows = match(channels, trial.ch_names, str(trial.file))
+    first_eye = len(trial.ch_names) - trial.n_eog
+    with naming(trial):
+        # Amplitudes are judged by file and by subject, not once for every trial.
+        with collect_warnings():
+            eeg = EEG(
+                trial.data[None, rows],
+                trial.sfreq,
+                channels,
+                subject=subject,
+                session=trial.session,
+                trial=trial.trial,
+                stimulus=trial.stimulus,
+                onset=trial.onset,
+                ch_types=["eeg" if row < first_eye else "eog" for row in rows],
+            )
+        if options.resample is not None and options.resample != eeg.sfreq:
+            # Flat channels are left for the later stages, which may repair them.
+            eeg = Resampler(options.resample).fit_transform(eeg._replace(_screened=True))
+            eeg = eeg._replace(_screened=False)
+        if options.preprocess is not None:
+            eeg = clone(options.preprocess).fit_transform(eeg)
+    if not isinstance(eeg, EEG):
+        raise ValueError(
+            f"`preprocess` must give signals as an EEG, and gave a {type(eeg).__name__}. "
+            "Pass feature stages as `features`."
+        )
+    return eeg if options.crop is None else _crop(eeg, options.crop, trial)
+
+
+@contextmanager
+def naming(source: Any) -> Iterator[None]:
+    """Put the name of a trial or a subject before a stage's complaint about it."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{source}: {error}") from error
+
+
+def _crop(eeg: EEG, crop: Crop, trial: Trial) -> EEG:
+    n_times = eeg.shape[2]
+    start, stop = (
+        default if edge is None else round(edge * eeg.sfreq) + n_times * (edge < 0)
+        for edge, default in zip(crop, (0, n_times), strict=True)
+    )
+    if not 0 <= start < stop <= n_times:
+        raise ValueError(
+            f"{trial} lasts {n_times / eeg.sfreq:g} s, which is too short for "
+            f"`crop={tuple(crop)}`. Crop less, or leave that trial out."
+        )
+    ids = replace(eeg._ids, onset=eeg.onset + start / eeg.sfreq)
+    return eeg._replace(data=eeg.data[..., start:stop], _ids=ids)
