@@ -64,7 +64,7 @@ def bench_coherence_and_psi():
 
 
 def numpy_likelihood(x):
-    """Synchronization likelihood in 8-12 Hz at 128 Hz, vectorised over channels and candidates."""
+    """Compute the likelihood in 8-12 Hz at 128 Hz, vectorised over channels and candidates."""
     sos = signal.butter(4, (8, 12), "bandpass", fs=128, output="sos")
     vectors = sliding_window_view(signal.sosfiltfilt(sos, x), 13, axis=-1)[..., ::3].copy()
     times = np.arange(vectors.shape[1])

@@ -45,9 +45,11 @@ def plv(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
     """
 
     def locking(rows: Floats) -> Floats:
-        real, imaginary = _analytic(rows, sfreq, band)
-        scale = ratio(np.ones(1), np.sqrt(real * real + imaginary * imaginary))
-        cos, sin = real * scale, imaginary * scale
+        cos, sin = _analytic(rows, sfreq, band)
+        amplitude = np.sqrt(cos * cos + sin * sin)
+        amplitude[amplitude == 0] = 1
+        cos /= amplitude
+        sin /= amplitude
         cross = sin @ cos.mT
         length = np.hypot(cos @ cos.mT + sin @ sin.mT, cross - cross.mT)
         return undirected(length / cos.shape[-1], 1)
@@ -100,8 +102,10 @@ def _analytic(rows: Floats, sfreq: float, band: tuple[float, float]) -> tuple[Fl
     """Return the two parts of the band's analytic signal, without the ends."""
     n_times = rows.shape[-1]
     real = band_pass(rows, sfreq, *band)
+    spectrum = fft.rfft(real)
+    spectrum *= -1j
     # The inverse transform drops the imaginary parts at 0 Hz and Nyquist, as Hilbert's does.
-    imaginary = fft.irfft(-1j * fft.rfft(real), n_times)
+    imaginary = fft.irfft(spectrum, n_times)
     margin = min(n_times // 10, round(sfreq))
     return real[..., margin : n_times - margin], imaginary[..., margin : n_times - margin]
 
