@@ -40,7 +40,7 @@ def calibrate(model: Model, X: Any) -> Model:
     --------
     >>> from skeeg.datasets import make_emotion_eeg
     >>> from skeeg.recipes import make_recipe
-    >>> X, y = make_emotion_eeg(n_subjects=3, n_trials=4, duration=4, random_state=0)
+    >>> X, y = make_emotion_eeg(n_subjects=3, n_trials=4, duration=2, random_state=0)
     >>> new = X.subject == X.subject[-1]
     >>> model = calibrate(make_recipe().fit(X[~new], y[~new]), X[new])
     >>> model.predict(X[new][:1]).shape

@@ -81,7 +81,7 @@ class Ids:
 
 
 def encode(*columns: NDArray[Any]) -> Rows:
-    """Number the distinct combinations of values from 0, in sorted order."""
+    """Give each distinct combination of values a number from 0, in sorted order."""
     codes = np.zeros(len(columns[0]), dtype=np.intp)
     for column in columns:
         values, inverse = np.unique(column, return_inverse=True)

@@ -1,5 +1,6 @@
 """Finding the stages inside a model."""
 
+import copy
 from collections.abc import Iterator
 from typing import Any
 
@@ -35,7 +36,7 @@ def adapts_to(model: Any, ids: Ids) -> bool:
 
 def make_strict(model: Any) -> Any:
     """Return an unfitted copy that treats a new subject by what ``fit`` learned alone."""
-    strict = clone(model)
+    strict = copy.deepcopy(clone(model))  # A frozen estimator clones to itself.
     for stage in per_subject_stages(strict):
         stage.unseen = "pooled"
     return strict

@@ -76,7 +76,7 @@ def make_windows(
 
 
 def window_samples(length: float, step: float | None, sfreq: float) -> tuple[int, float]:
-    """Return a window's size and its step in samples; window ``k`` starts at ``round(k * step)``."""
+    """Return a window's size and step in samples; window k starts at ``round(k * step)``."""
     size = round(check_positive("length", length) * sfreq)
     stride = size if step is None else check_positive("step", step) * sfreq
     if min(size, stride) < 1 - 1e-9:

@@ -158,6 +158,7 @@ class SubjectKFold(_GroupSplitter):
 
     Examples
     --------
+    >>> from skeeg import EEG
     >>> X = EEG(np.zeros((4, 1, 64)), 128, subject=["a", "a", "b", "b"])
     >>> [test.tolist() for _, test in SubjectKFold("loo").split(X)]
     [[0, 1], [2, 3]]
@@ -183,6 +184,7 @@ class TrialKFold(_GroupSplitter):
 
     Examples
     --------
+    >>> from skeeg import EEG
     >>> X = EEG(np.zeros((4, 1, 64)), 128, trial=[0, 0, 1, 1])
     >>> [test.tolist() for _, test in TrialKFold(2).split(X)]
     [[0, 1], [2, 3]]
@@ -218,6 +220,7 @@ class SubjectStimulusKFold(_GroupSplitter):
 
     Examples
     --------
+    >>> from skeeg import EEG
     >>> X = EEG(np.zeros((4, 1, 64)), 128, subject=[1, 1, 2, 2], stimulus=["a", "b", "a", "b"])
     >>> [(train.tolist(), test.tolist()) for train, test in SubjectStimulusKFold(2).split(X)]
     [([3], [0]), ([2], [1]), ([1], [2]), ([0], [3])]
@@ -307,7 +310,7 @@ def _count_rows(X: Any) -> int:
 
 
 def _classes(y: ArrayLike | None, n_rows: int) -> Rows:
-    """Number the classes; ratings and missing labels count as one."""
+    """Return class numbers; ratings and missing labels count as one."""
     if y is None:
         return np.zeros(n_rows, dtype=np.intp)
     labels: NDArray[Any] = np.asarray(y)

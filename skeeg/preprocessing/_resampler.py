@@ -3,7 +3,6 @@
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
@@ -30,6 +29,7 @@ class Resampler(SignalStage):
 
     Examples
     --------
+    >>> import numpy as np
     >>> X = EEG(10 * np.sin(np.arange(1000) / 10)[None, None], 500)
     >>> Resampler(128).fit_transform(X).shape
     (1, 1, 256)

@@ -1,0 +1,61 @@
+"""The ``skeeg`` command. Its modules import nothing heavy until a command runs."""
+
+import os
+import warnings
+from typing import Any
+
+import click
+
+from .._version import __version__
+from ._audit import audit
+from ._demo import demo
+from ._evaluate import evaluate
+from ._info import info
+
+_MISTAKES = (ValueError, OSError, ImportError, MemoryError)
+
+
+class _Commands(click.Group):
+    """Turns a user's mistake into one line, and a warning into another."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        shown: set[str] = set()
+
+        def show(message: Warning | str, *_: Any, **__: Any) -> None:
+            if (text := _one_line(message)) not in shown:
+                shown.add(text)
+                click.echo(f"Warning: {text}", err=True)
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = show
+            try:
+                return super().invoke(ctx)
+            except click.UsageError as error:
+                command = (error.ctx or ctx).command_path
+                mistake = click.ClickException(f"{error.format_message()} See '{command} --help'.")
+                mistake.exit_code = error.exit_code  # type: ignore[misc]
+                raise mistake from error
+            except _MISTAKES as error:
+                if os.environ.get("SKEEG_TRACEBACK") or isinstance(error, BrokenPipeError):
+                    raise
+                raise click.ClickException(_one_line(error) or "Out of memory.") from error
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+def _one_line(message: object) -> str:
+    # Messages quote names from users' files, which must not steer the terminal.
+    return " ".join("".join(c if c.isprintable() else " " for c in str(message)).split())
+
+
+@click.group(
+    "skeeg",
+    cls=_Commands,
+    commands=[demo, info, evaluate, audit],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="skeeg %(version)s")
+def main() -> None:
+    """Recognise emotion from EEG, with scores that hold on new people."""

@@ -1,0 +1,68 @@
+"""``skeeg evaluate``: a recipe's score on new people."""
+
+from typing import Any
+
+import click
+
+from ._options import TABLE_HELP, output_file, prepare, recipe_options, report_option, study_options
+
+
+def _read_cv(ctx: click.Context, param: click.Parameter, text: str) -> str | int:
+    if text.isdecimal() and int(text) > 1:
+        return int(text)
+    if (name := text.replace("-", "_")) not in ("subject", "loso", "trial", "subject_stimulus"):
+        raise click.BadParameter(
+            f"{text!r} is not subject, loso, trial, subject_stimulus or a number of folds above 1."
+        )
+    return name
+
+
+@click.command(epilog=TABLE_HELP)
+@click.argument("table")
+@recipe_options
+@click.option(
+    "--cv",
+    default="subject",
+    show_default=True,
+    metavar="SPLIT",
+    callback=_read_cv,
+    help="What to hold out: subject (5 folds), a number of folds of subjects, loso (one "
+    "subject at a time), trial, or subject_stimulus.",
+)
+@click.option(
+    "--permutations",
+    type=click.IntRange(0),
+    default=0,
+    metavar="N",
+    help="Permute the labels N times, for a p-value.",
+)
+@click.option("--json", "json_file", metavar="FILE", callback=output_file, help="Store the result.")
+@report_option
+@study_options
+def evaluate(
+    table: str,
+    cv: str | int,
+    permutations: int,
+    json_file: str | None,
+    report: str | None,
+    **options: Any,
+) -> None:
+    """Score a recipe on held-out people, calibrated and strict."""
+    from ..evaluation._evaluate import evaluate
+
+    model, X, y = prepare(table, options)
+    result = evaluate(
+        model,
+        X,
+        y,
+        cv=cv,
+        n_permutations=permutations,
+        n_jobs=options["n_jobs"],
+        with_strict=True,
+        random_state=options["seed"],
+    )
+    click.echo(result.summary())
+    for path, write in ((json_file, result.to_json), (report, result.to_html)):
+        if path:
+            write(path)
+            click.echo(f"Wrote {path}", err=True)

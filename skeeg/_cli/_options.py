@@ -1,0 +1,129 @@
+"""Options that several commands share, and what they are turned into."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+
+TABLE_HELP = (
+    "TABLE is a CSV or .xlsx file with a row for each trial and the columns file, subject and "
+    "label (optionally onset, duration, session, stimulus), or the folder of DEAP, SEED, "
+    "SEED-IV, DREAMER, FACED or GAMEEMO."
+)
+
+
+def _together(*options: Decorator) -> Decorator:
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def split_commas(ctx: click.Context, param: click.Parameter, text: str | None) -> list[str] | None:
+    return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
+
+
+def output_file(ctx: click.Context, param: click.Parameter, path: str | None) -> str | None:
+    """Refuse a path that cannot be written before the work starts, not after it."""
+    if path is not None and path != "-":
+        from .._core._files import check_writable
+
+        check_writable(path)
+    return path
+
+
+reader_options = _together(
+    click.option(
+        "--ch-names",
+        metavar="A,B,...",
+        callback=split_commas,
+        help="Names for a file's channels where it has none, or the ones to use where it has.",
+    ),
+    click.option("--sfreq", type=float, metavar="HZ", help="The rate, if a file states none."),
+    click.option("--unit", metavar="V|mV|uV|nV", help="The unit, if a file states none."),
+    click.option("--board", metavar="NAME", help="The board that wrote a BrainFlow file."),
+)
+
+jobs_option = click.option(
+    "--jobs", "n_jobs", type=int, metavar="N", help="Worker processes; -1 for all cores."
+)
+
+study_options = _together(
+    click.option(
+        "--window", type=float, metavar="S", help="Seconds in each row.  [default: the recipe's]"
+    ),
+    click.option("--step", type=float, metavar="S", help="Seconds from one window to the next."),
+    click.option(
+        "--crop",
+        type=(float, float),
+        metavar="START STOP",
+        help="Use these seconds of each trial; negative from its end, 'inf' for the end.",
+    ),
+    click.option("--subjects", metavar="A,B,...", callback=split_commas, help="Use only these."),
+    click.option("--target", metavar="NAME", help="Which of a data set's labels to use."),
+    reader_options,
+    jobs_option,
+)
+
+recipe_options = _together(
+    click.option(
+        "--recipe",
+        default="default",
+        show_default=True,
+        metavar="NAME",
+        help="default, connectivity-emd, multi-domain, coherence-network, de-lds or fisher-pso.",
+    ),
+    click.option(
+        "--clean/--no-clean", default=None, help="Remove artifacts.  [default: as the recipe does]"
+    ),
+    click.option(
+        "--seed",
+        default=0,
+        show_default=True,
+        metavar="N",
+        type=click.IntRange(0, 2**32 - 1),
+        help="The random seed.",
+    ),
+)
+
+report_option = click.option(
+    "--report", metavar="FILE", callback=output_file, help="Write an HTML report."
+)
+
+
+def load(table: str, options: dict[str, Any]) -> tuple[Any, Any]:
+    """Load a study with the options that were given."""
+    from ..datasets._study import load_study
+
+    return load_study(table, **{k: value for k, value in options.items() if value is not None})
+
+
+def prepare(table: str, options: dict[str, Any]) -> tuple[Any, Any, Any]:
+    """Return the model and the study that ``recipe_options`` and ``study_options`` describe."""
+    from ..recipes._registry import find_recipe, make_recipe
+
+    options = dict(options)
+    name = options.pop("recipe")
+    model = make_recipe(name, clean=options.pop("clean"), random_state=options.pop("seed"))
+    if options["window"] is None:
+        options["window"] = find_recipe(name).window
+    X, y = load(table, options)
+    describe(X, y, name)
+    return model, X, y
+
+
+def describe(X: Any, y: Any, recipe: str) -> None:
+    import numpy as np
+
+    from .._core._messages import listing
+
+    counts = (
+        f"{label} ({n} rows)" for label, n in zip(*np.unique(y, return_counts=True), strict=True)
+    )
+    click.echo(f"Data     {repr(X).removeprefix('<EEG | ').removesuffix('>')}")
+    click.echo(f"Classes  {listing(counts, 12)}")
+    click.echo(f"Recipe   {recipe}\n")

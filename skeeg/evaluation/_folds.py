@@ -1,0 +1,118 @@
+"""Fitting a model in each fold and gathering its held-out predictions."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+from sklearn.utils.parallel import Parallel, delayed
+
+from .._core._base import Floats
+from .._core._ids import Ids, Rows
+from .._core._messages import collect_warnings, listing, progress, warn
+from .._core._walk import adapts_to, is_sampler, is_skipped
+from ..model_selection._shared import Memo, SharedStages
+from ..model_selection._split import Split
+from ._study import Study
+
+
+@dataclass
+class HeldOut:
+    """One fold's answer for its test rows. ``scores`` has a column for each of ``classes``."""
+
+    predicted: NDArray[Any]
+    scores: Floats | None
+    kind: str
+    classes: list[Any]
+    calibrated: bool
+    warnings: list[str]
+
+
+def run_folds(
+    model: Any,
+    runs: Iterable[tuple[Study, list[Split]]],
+    n_folds: int,
+    n_jobs: int | None,
+    memo: Memo,
+) -> Iterator[HeldOut]:
+    """Yield the answer of every fold of every run, in order. The runs share one ``X``."""
+    if not hasattr(model, "predict") or isinstance(model, type):
+        raise TypeError(
+            f"`model` must be a classifier, or a pipeline that ends in one; got {model!r}. "
+            "`make_recipe()` gives a ready one."
+        )
+
+    def jobs() -> Iterator[Any]:
+        for study, splits in runs:
+            with collect_warnings() as messages:
+                shared = SharedStages(model, study.X, splits, memo=memo)
+            for train, test in splits:
+                yield delayed(_fit_and_predict)(
+                    shared, train, test, study.y[train], study.ids[test], messages
+                )
+
+    return progress(Parallel(n_jobs, return_as="generator")(jobs()), "Folds", n_folds)
+
+
+def _fit_and_predict(
+    shared: SharedStages, train: Rows, test: Rows, y_train: Any, ids: Ids, earlier: list[str]
+) -> HeldOut:
+    if len(classes := np.unique(y_train)) < 2:
+        raise ValueError(
+            f"A fold would train on class {listing(classes)} alone. Each class needs rows from "
+            "at least two of the groups that are held out (subjects, or trials)."
+        )
+    with collect_warnings() as messages:
+        fold = shared.fold(train, test, y_train)
+        model = clone(shared.model).fit(fold.train, y_train)
+        final, rows = _reach_final_step(model, fold.test)
+        predicted = np.asarray(final.predict(rows))
+        kind, scores = _class_scores(final, rows, len(classes))
+    calibrated = fold.calibrated or adapts_to(model, ids)
+    order = np.asarray(getattr(final, "classes_", classes)).tolist()
+    return HeldOut(predicted, scores, kind, order, calibrated, earlier + messages)
+
+
+def _reach_final_step(model: Any, rows: Any) -> tuple[Any, Any]:
+    """Transform the test rows once, for both the labels and the scores."""
+    while isinstance(model, Pipeline):
+        for _, step in model.steps[:-1]:
+            if not is_skipped(step) and not is_sampler(step):
+                rows = step.transform(rows)
+        model = model.steps[-1][1]
+    return model, rows
+
+
+def _class_scores(model: Any, rows: Any, n_classes: int) -> tuple[str, Floats | None]:
+    if hasattr(model, "predict_proba"):
+        return "probability", np.asarray(model.predict_proba(rows))
+    if hasattr(model, "decision_function"):
+        scores = np.asarray(model.decision_function(rows))
+        scores = np.column_stack([-scores, scores]) if scores.ndim == 1 else scores
+        if scores.shape[1] == n_classes:
+            return "decision", scores
+    return "", None
+
+
+def tabulate(study: Study, splits: list[Split], folds: list[HeldOut]) -> pd.DataFrame:
+    """Return a line for each tested row, in the order of the rows."""
+    classes = np.unique(study.y).tolist()
+    tables = []
+    for number, ((_, test), fold) in enumerate(zip(splits, folds, strict=True)):
+        columns = study.ids[test].columns()
+        columns |= {"fold": np.full(len(test), number), "label": study.y[test]}
+        columns["predicted"] = fold.predicted
+        if untrained := [name for name in classes if name not in fold.classes]:
+            warn(
+                f"A fold has no training rows of a class ({listing(untrained)}), so it can "
+                "never predict it. That class needs more subjects or trials."
+            )
+        if fold.scores is not None and (fold.kind == "probability" or not untrained):
+            scores = dict(zip(fold.classes, fold.scores.T.astype(np.float64), strict=True))
+            columns |= {f"{fold.kind}_{c}": scores.get(c, np.zeros(len(test))) for c in classes}
+        tables.append(pd.DataFrame(columns, index=pd.Index(test, name="row")))
+    return pd.concat(tables, join="inner").sort_index(kind="stable")

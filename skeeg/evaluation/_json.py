@@ -1,0 +1,83 @@
+"""The stored form of an evaluation."""
+
+import json
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._core._files import PathLike
+from ._result import Evaluation
+
+FORMAT = "skeeg-evaluation"
+# Raise this when a field changes its meaning, and teach `_restore` the older versions.
+FORMAT_VERSION = 1
+
+
+def to_json(result: Evaluation) -> str:
+    content = {"format": FORMAT, "format_version": FORMAT_VERSION} | _store(result)
+    # A line for each field keeps the scores readable above the long columns of predictions.
+    lines = (f" {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in content.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def from_json(source: PathLike) -> Evaluation:
+    is_text = isinstance(source, str) and source.lstrip("\ufeff \t\r\n").startswith("{")
+    name = "This text" if is_text else str(source)
+    raw = str(source).encode() if is_text else Path(source).expanduser().read_bytes()
+    try:
+        content = json.loads(raw)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{name} is not whole JSON ({error}). Store the result again.") from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise ValueError(f"{name} is not a result that `Evaluation.to_json` stored.")
+    version = content.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise ValueError(
+            f"{name} has format version {version}, and this skeeg reads up to {FORMAT_VERSION}. "
+            "Upgrade skeeg."
+        )
+    try:
+        return _restore(content)
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise ValueError(f"{name} is damaged ({error!r}). Store the result again.") from None
+
+
+def _store(result: Evaluation) -> dict[str, Any]:
+    content = {field.name: getattr(result, field.name) for field in fields(result)}
+    table, strict = content.pop("predictions").reset_index(), content.pop("strict")
+    # These follow from the predictions, and are written for other programs to read.
+    derived = {
+        "p_value": result.p_value,
+        "metrics": result.metrics,
+        "confusion": result.confusion.to_numpy().tolist(),
+        "subject_scores": {str(name): score for name, score in result.subject_scores.items()},
+    }
+    long = {
+        "strict": strict and _store(strict),
+        "predictions": {name: table[name].tolist() for name in table},
+    }
+    return content | derived | long
+
+
+def _restore(content: dict[str, Any]) -> Evaluation:
+    table = pd.DataFrame(content["predictions"]).set_index("row")
+    if missing := {"subject", "trial", "fold", "label", "predicted"} - set(table):
+        raise KeyError(*sorted(missing))
+    low, high = content["interval"]
+    return Evaluation(
+        score=float(content["score"]),
+        trial_score=None if content["trial_score"] is None else float(content["trial_score"]),
+        interval=(float(low), float(high)),
+        chance=float(content["chance"]),
+        majority=float(content["majority"]),
+        calibrated=bool(content["calibrated"]),
+        protocol=str(content["protocol"]),
+        classes=list(content["classes"]),
+        predictions=table,
+        null_scores=[float(score) for score in content["null_scores"]],
+        strict=content["strict"] and _restore(content["strict"]),
+        warnings=list(content["warnings"]),
+        provenance=dict(content["provenance"]),
+    )

@@ -1,0 +1,23 @@
+"""What a recipe is made of."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+Steps = list[tuple[str, Any]]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A pipeline's parts.
+
+    ``steps`` takes the cleaning steps to put in (none, or one) and the seed. In ``space``, a
+    list holds choices and a tuple is a range, with ``"log"`` last for a logarithmic one.
+    """
+
+    description: str
+    window: float
+    steps: Callable[[Steps, Any], Steps]
+    space: dict[str, Any]
+    cleans: bool = False
+    cleaner_options: dict[str, Any] = field(default_factory=dict)

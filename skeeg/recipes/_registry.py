@@ -1,0 +1,121 @@
+"""Whole pipelines by name."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.pipeline import Pipeline
+
+from .._core._messages import check_choice
+from .._core._walk import is_sampler
+from ._default import DEFAULT
+from ._recipe import Recipe
+
+RECIPES: dict[str, Recipe] = {"default": DEFAULT}
+
+
+@dataclass(frozen=True)
+class RecipeInfo:
+    """What goes with a recipe.
+
+    Attributes
+    ----------
+    description : str
+        The pipeline in a line.
+    window : float
+        The suggested length of a row, in seconds.
+    space : dict
+        Optuna distributions by parameter name, for ``SubjectSearchCV`` or ``OptunaSearchCV``.
+    """
+
+    description: str
+    window: float
+    space: dict[str, Any]
+
+
+def list_recipes() -> list[str]:
+    """Return the names that :func:`make_recipe` takes.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> list_recipes()[0]
+    'default'
+    """
+    return list(RECIPES)
+
+
+def make_recipe(
+    name: str = "default",
+    *,
+    clean: bool | None = None,
+    random_state: int | np.random.RandomState | None = None,
+) -> Pipeline:
+    """Return a whole pipeline, from signals to classes, ready to fit.
+
+    Parameters
+    ----------
+    name : str, default="default"
+        One of :func:`list_recipes`.
+    clean : bool, optional
+        Whether to remove artifacts. By default, as the recipe's source does.
+    random_state : int or RandomState, optional
+        The seed of every step that draws random numbers.
+
+    Returns
+    -------
+    Pipeline
+        imbalanced-learn's subclass where a step drops training rows.
+
+    Examples
+    --------
+    >>> list(make_recipe().named_steps)
+    ['filter', 'features', 'scale', 'classify']
+    """
+    recipe = find_recipe(name)
+    check_choice("clean", clean, (None, False, True))
+    cleaner = []
+    if recipe.cleans if clean is None else clean:
+        from ..preprocessing._artifact_cleaner import ArtifactCleaner
+
+        seeded = {} if random_state is None else {"random_state": random_state}
+        cleaner = [("clean", ArtifactCleaner(**recipe.cleaner_options, **seeded))]
+    steps = recipe.steps(cleaner, random_state)
+    if any(is_sampler(step) for _, step in steps):
+        from imblearn.pipeline import Pipeline as SamplingPipeline
+
+        return SamplingPipeline(steps)
+    return Pipeline(steps)
+
+
+def recipe_info(name: str = "default") -> RecipeInfo:
+    """Return a recipe's description, suggested window and search space.
+
+    Parameters
+    ----------
+    name : str, default="default"
+        One of :func:`list_recipes`.
+
+    Returns
+    -------
+    RecipeInfo
+        With ``description``, ``window`` in seconds, and ``space``: Optuna distributions by
+        parameter name, for ``SubjectSearchCV`` or ``OptunaSearchCV``.
+
+    Examples
+    --------
+    >>> recipe_info().window, list(recipe_info().space)
+    (2.0, ['classify__C'])
+    """
+    from ..model_selection._space import to_distributions
+
+    recipe = find_recipe(name)
+    return RecipeInfo(recipe.description, recipe.window, to_distributions(recipe.space))
+
+
+def find_recipe(name: str) -> Recipe:
+    check_choice("recipe", name, RECIPES)
+    return RECIPES[name]
