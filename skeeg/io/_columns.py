@@ -52,8 +52,7 @@ class Columns:
         sample = [line.strip(" ") for line in top if not _COMMENT.match(line)]
         if not sample:
             raise ValueError(f"{path} is empty: it has no samples. Record or export it again.")
-        used = (d for d in _DELIMITERS if sum(d in line for line in sample) > len(sample) / 2)
-        self._delimiter = next(used, ",")
+        self._delimiter = _find_delimiter(sample)
         self.header, self.preamble, start = self._find_header(top)
         # A comment among the samples holds none, and nor does the header of a second run.
         heading = top[start - 1] if self.header else None
@@ -233,6 +232,17 @@ class Columns:
                 low_memory=False,
             )
             return cells.set_axis(list(body))
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    """Return the first separator that most lines have and that cuts them into values."""
+
+    def gives_values(delimiter: str) -> bool:
+        cells = [cell.strip(' "') for line in lines[-20:] for cell in line.split(delimiter)]
+        return sum(bool(_VALUE.fullmatch(cell)) for cell in cells) > sum(map(bool, cells)) / 3
+
+    common = [d for d in _DELIMITERS if sum(d in line for line in lines) > len(lines) / 2]
+    return next(filter(gives_values, common), common[0] if common else ",")
 
 
 def _text(path: Path) -> str:

@@ -200,7 +200,7 @@ def test_nothing_is_guessed_about_a_plain_file(mini, save):
 
 
 def test_columns_of_words_and_dates_are_no_channels(mini, save):
-    rows = mini.rows("2024-03-02", "left hand", *mini.signal(1))
+    rows = mini.rows("2024-03-02", "left; hand", *mini.signal(1))
     assert read_recording(save(f"day,note,Cz\n{rows}"), sfreq=128).ch_names == ["Cz"]
 
 
