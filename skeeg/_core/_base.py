@@ -204,13 +204,14 @@ class SignalReader(Stage):
         tags.input_tags.allow_nan = self._repairs
         return tags
 
-    def _array_sfreq(self) -> float | None:
-        return getattr(self, "sfreq", None)
+    def _array_option(self, name: str) -> Any:
+        """Return the ``sfreq`` or ``ch_names`` that describe a plain array."""
+        return getattr(self, name, None)
 
     def _read(self, X: Any, reset: bool) -> EEG:
         who = type(self).__name__
         fitted = not reset and self._is_fitted()
-        eeg = as_eeg(X, who, self._array_sfreq(), getattr(self, "ch_names", None))
+        eeg = as_eeg(X, who, self._array_option("sfreq"), self._array_option("ch_names"))
         if (stated := getattr(self, "sfreq", None)) and not np.isclose(stated, eeg.sfreq):
             raise ValueError(
                 f"{who} has sfreq={stated:g}, and the data are sampled at {eeg.sfreq:g} Hz. "
@@ -354,8 +355,11 @@ class FeatureStage(SignalReader):
             row_bytes=plan.row_bytes,
         )
 
+    def _names(self, data: EEG) -> Sequence[str]:
+        return self._make_plan(data).names
+
     def _wrap(self, values: Floats, data: EEG) -> Any:
-        names = self.feature_names_out_ if self._is_fitted() else self._make_plan(data).names
+        names = self.feature_names_out_ if self._is_fitted() else self._names(data)
         with np.errstate(all="ignore"):
             bad_rows = ~np.isfinite(values.sum(axis=1))
         if bad_rows.any():

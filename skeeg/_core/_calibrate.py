@@ -8,7 +8,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import FeatureUnion, Pipeline
 
 from ._gate import convert
-from ._messages import collect_warnings, warn
+from ._messages import warn_once
 from ._per_subject import PerSubjectMixin
 from ._walk import is_sampler, is_skipped, per_subject_stages
 
@@ -54,10 +54,8 @@ def calibrate(model: Model, X: Any) -> Model:
     if not any(stage._is_fitted() for stage in stages):
         raise NotFittedError("`calibrate` needs a fitted model. Call `fit` first.")
     calibrated = copy.deepcopy(model)
-    with collect_warnings() as messages:
+    with warn_once():
         _descend(calibrated, convert(X))
-    for message in messages:
-        warn(message)
     return calibrated
 
 

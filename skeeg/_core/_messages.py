@@ -41,6 +41,27 @@ def collect_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+@contextmanager
+def warn_once() -> Iterator[list[str]]:
+    """Hold warnings back and give each kind once, however many folds raise it."""
+    messages: list[str] = []
+    try:
+        with collect_warnings() as messages:
+            yield messages
+    finally:
+        for message in distinct(messages):
+            warn(message)
+
+
+def distinct(messages: Iterable[str]) -> list[str]:
+    """Merge the messages that differ only in the names in their brackets."""
+    kinds: dict[tuple[str, str], list[str]] = {}
+    for message in messages:
+        kinds.setdefault((message.split("(")[0], message.split(")")[-1]), []).append(message)
+    more = " The same holds for others."
+    return [same[0] + more * (len(same) > 1) for same in kinds.values()]
+
+
 def listing(items: Iterable[Any], most: int = 8) -> str:
     """Join names for a message, cutting a long list short."""
     names = [str(item) for item in items]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sklearn.base import BaseEstimator, clone
+from sklearn.pipeline import FeatureUnion, Pipeline
 
 from ._ids import Ids
 from ._per_subject import PerSubjectMixin
@@ -50,3 +51,11 @@ def is_sampler(step: Any) -> bool:
 def is_skipped(step: Any) -> bool:
     """Tell whether a pipeline's step is a placeholder."""
     return step is None or isinstance(step, str)
+
+
+def is_row_wise(step: Any) -> bool:
+    """Tell whether a stage, union or pipeline gives each row a result from that row alone."""
+    if isinstance(step, Pipeline | FeatureUnion):
+        members = step.steps if isinstance(step, Pipeline) else step.transformer_list
+        return all(is_skipped(member) or is_row_wise(member) for _, member in members)
+    return hasattr(step, "_row_wise") and not isinstance(step, type) and step._row_wise()

@@ -10,13 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._core._ids import encode
-from .._core._messages import collect_warnings, progress, warn
+from .._core._messages import collect_warnings, progress, warn, warn_once
 from .._core._walk import make_strict
 from ..model_selection._shared import Memo
 from ..model_selection._split import Split
-from ._evaluate import score_study, warn_once
+from ..model_selection._study import Study, shuffled_windows
+from ._evaluate import score_study
 from ._result import Evaluation
-from ._study import Study, shuffled_windows
 
 _TESTED_ON = {
     "shuffled": "windows of trials seen in training (leaks)",

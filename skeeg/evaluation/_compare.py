@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._core._messages import check_choice, progress
+from .._core._messages import check_choice, progress, warn_once
 from ..model_selection._shared import Memo
-from ._evaluate import draw_splits, score_study, spread, warn_once
+from ..model_selection._study import Study
+from ._evaluate import draw_splits, score_study, spread
 from ._inference import paired_p_value
-from ._study import Study
 
 
 def compare(

@@ -1,7 +1,5 @@
 """Cross-validation that holds on new people."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -11,15 +9,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._core._ids import Ids, Rows, encode
-from .._core._messages import check_count, collect_warnings, warn
+from .._core._messages import check_count, distinct, warn, warn_once
 from .._core._walk import make_strict
 from ..model_selection._shared import Memo
 from ..model_selection._split import Split
+from ..model_selection._study import Study
 from . import _inference
 from ._folds import run_folds, tabulate
 from ._provenance import describe
 from ._result import Evaluation, class_scores
-from ._study import Study
 
 
 def evaluate(
@@ -94,7 +92,7 @@ def evaluate(
             result = replace(result, strict=strict)
     seed = random_state if nulls and isinstance(random_state, int) else None
     provenance = describe(model, study.X, cv, seed)
-    return replace(result, warnings=_distinct(messages), provenance=provenance)
+    return replace(result, warnings=distinct(messages), provenance=provenance)
 
 
 def draw_splits(study: Study, cv: Any) -> list[Split]:
@@ -145,27 +143,6 @@ def spread(table: pd.DataFrame, study: Study, splits: list[Split]) -> tuple[Any,
     )
     n_train = float(np.mean([len(train) for train, _ in splits]))
     return pulls, _inference.overlap_factor(table.index.nunique(), n_train)
-
-
-@contextmanager
-def warn_once() -> Iterator[list[str]]:
-    """Hold warnings back and give each kind once, however many folds raise it."""
-    messages: list[str] = []
-    try:
-        with collect_warnings() as messages:
-            yield messages
-    finally:
-        for message in _distinct(messages):
-            warn(message)
-
-
-def _distinct(messages: Iterable[str]) -> list[str]:
-    # Folds give one warning with different subjects in its brackets.
-    kinds: dict[tuple[str, str], list[str]] = {}
-    for message in messages:
-        kinds.setdefault((message.split("(")[0], message.split(")")[-1]), []).append(message)
-    more = " The same holds for others."
-    return [same[0] + more * (len(same) > 1) for same in kinds.values()]
 
 
 def _clusters(ids: Ids) -> Rows:

@@ -17,7 +17,7 @@ from .._core._messages import collect_warnings, listing, progress, warn
 from .._core._walk import adapts_to, is_sampler, is_skipped
 from ..model_selection._shared import Memo, SharedStages
 from ..model_selection._split import Split
-from ._study import Study
+from ..model_selection._study import Study
 
 
 @dataclass

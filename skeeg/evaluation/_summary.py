@@ -5,8 +5,14 @@ import textwrap
 import numpy as np
 
 from ._result import Evaluation
-from ._study import PROTOCOLS
 
+PROTOCOLS = {
+    "subject_stimulus": "new people watching new stimuli",
+    "subject": "new people",
+    "trial": "new trials of people seen in training",
+    "shuffled": "windows of trials seen in training",
+    "rows": "held-out rows, whose subjects and trials are unknown",
+}
 _METRICS = {
     "accuracy": "accuracy",
     "precision": "precision",

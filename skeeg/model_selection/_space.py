@@ -6,17 +6,43 @@ from typing import Any
 
 from optuna import distributions
 
+_STORABLE = (type(None), bool, int, float, str)
+
 
 def to_distributions(space: Mapping[str, Any]) -> dict[str, Any]:
-    """Turn lists into choices and ``(low, high)`` or ``(low, high, "log")`` into ranges."""
+    """Turn lists into choices and ``(low, high)`` or ``(low, high, "log")`` into ranges.
+
+    Optuna stores only plain values, so other choices (tuples, estimators) become their numbers
+    in the list, which :func:`from_trial` turns back.
+    """
+    if not isinstance(space, Mapping) or not space:
+        raise ValueError("`space` must map parameter names to ranges or lists of choices.")
     return {name: _distribution(name, values) for name, values in space.items()}
 
 
+def from_trial(space: Mapping[str, Any], drawn: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the parameters that a trial's values stand for."""
+    params = {}
+    for name, values in space.items():
+        choices = _choices(values)
+        params[name] = choices[drawn[name]] if _needs_numbers(choices) else drawn[name]
+    return params
+
+
+def _choices(values: Any) -> list[Any]:
+    return values if isinstance(values, list) else list(getattr(values, "choices", ()))
+
+
+def _needs_numbers(choices: list[Any]) -> bool:
+    return not all(isinstance(choice, _STORABLE) for choice in choices)
+
+
 def _distribution(name: str, values: Any) -> Any:
+    if choices := _choices(values):
+        stored = range(len(choices)) if _needs_numbers(choices) else choices
+        return distributions.CategoricalDistribution(list(stored))
     if isinstance(values, distributions.BaseDistribution):
         return values
-    if isinstance(values, list) and values:
-        return distributions.CategoricalDistribution(values)
     if isinstance(values, tuple) and len(values) >= 2 and values[2:] in ((), ("log",)):
         low, high = values[:2]
         if isinstance(low, numbers.Integral) and isinstance(high, numbers.Integral):

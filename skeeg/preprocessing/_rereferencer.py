@@ -42,9 +42,9 @@ class Rereferencer(SignalStage):
         self.sfreq = sfreq
         self.ch_names = ch_names
 
-    def _array_sfreq(self) -> float:
+    def _array_option(self, name: str) -> Any:
         # Only the check for flat stretches uses the rate, so an array need not state it.
-        return self.sfreq or 256.0
+        return (self.sfreq or 256.0) if name == "sfreq" else self.ch_names
 
     def _learn(self, data: EEG, y: Any) -> None:
         self._picks(data)

@@ -13,7 +13,7 @@ from .._core._eeg import EEG
 from .._core._gate import convert, find_ids
 from .._core._ids import KEEP_IDS, Ids, Rows, encode, group_rows
 from .._core._messages import check_choice, listing
-from ..model_selection._split import (
+from ._split import (
     Split,
     SubjectKFold,
     SubjectStimulusKFold,
@@ -23,14 +23,6 @@ from ..model_selection._split import (
 
 N_FOLDS = 5
 NAMED_SPLITS = ("subject", "loso", "trial", "subject_stimulus")
-
-PROTOCOLS = {
-    "subject_stimulus": "new people watching new stimuli",
-    "subject": "new people",
-    "trial": "new trials of people seen in training",
-    "shuffled": "windows of trials seen in training",
-    "rows": "held-out rows, whose subjects and trials are unknown",
-}
 
 
 @dataclass(frozen=True)

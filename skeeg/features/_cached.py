@@ -1,0 +1,116 @@
+"""Remembering features row by row."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+import joblib
+import numpy as np
+import scipy
+from sklearn.base import clone
+
+from .._core._base import FeatureStage, Floats
+from .._core._eeg import EEG
+from .._core._files import PathLike
+from .._core._messages import collect_warnings
+from .._core._walk import is_row_wise, walk
+from .._version import __version__
+from ._row_store import MEMORY, DiskStore
+
+# Rows are stored in batches, so that an interrupted run keeps most of its work.
+_BATCH_BYTES = 2**25
+
+
+class Cached(FeatureStage):
+    """Remember a stage's features, so that a search extracts each row once.
+
+    A row is known by its samples, its rate and channels, the stage's options and the versions
+    of skeeg, NumPy and SciPy. It is therefore found again in any fold, order or clone, and a
+    change to any of these computes it afresh.
+
+    Parameters
+    ----------
+    stage : estimator
+        A feature stage, or a union or pipeline that ends in features. None of its parts may
+        learn, or read other rows.
+    location : path-like, optional
+        A folder for the cache, which worker processes and later runs then share. It grows
+        until you delete it. By default each process keeps the latest 1 GB in memory.
+
+    Attributes
+    ----------
+    stage_ : estimator
+        The fitted copy of ``stage``.
+
+    Examples
+    --------
+    >>> from skeeg import DifferentialEntropy
+    >>> from skeeg.datasets import make_emotion_eeg
+    >>> X, y = make_emotion_eeg(n_subjects=1, random_state=0)
+    >>> Cached(DifferentialEntropy()).fit_transform(X).shape
+    (12, 70)
+    """
+
+    def __init__(self, stage: Any, location: PathLike | None = None) -> None:
+        self.stage = stage
+        self.location = location
+
+    def _row_wise(self) -> bool:
+        return is_row_wise(self.stage)
+
+    def _array_option(self, name: str) -> Any:
+        given = (getattr(part, name, None) for part in walk(self.stage))
+        return next((value for value in given if value is not None), None)
+
+    def _learn(self, data: EEG, y: Any) -> None:
+        self.stage_ = self._fit_stage(data)
+        self.feature_names_out_ = self.stage_.get_feature_names_out().astype(str)
+
+    def _fit_stage(self, data: EEG) -> Any:
+        if not is_row_wise(self.stage):
+            raise ValueError(
+                f"Cached refuses {self.stage!r}: it learns from the rows it is fitted on, reads "
+                "other rows, or is not a skeeg stage, so a stored result could leak from one "
+                "fold to another. Cache only the stages that learn nothing."
+            )
+        if not any(isinstance(part, FeatureStage) for part in walk(self.stage)):
+            raise ValueError("Cached stores features. Give it a pipeline that ends in them.")
+        return clone(self.stage).fit(data[:1]._replace(_from_array=False, _screened=True))
+
+    def _names(self, data: EEG) -> Sequence[str]:
+        with collect_warnings():  # `_transform` has given them.
+            return self._fit_stage(data).get_feature_names_out()
+
+    def _transform(self, data: EEG) -> Floats:
+        stage = self.stage_ if self._is_fitted() else self._fit_stage(data)
+        data = data._replace(_from_array=False)
+        keys = _row_keys(stage, data)
+        store = MEMORY if self.location is None else DiskStore(self.location)
+        values = np.empty((len(data), len(stage.get_feature_names_out())))
+        size = max(_BATCH_BYTES // max(data.data[0].nbytes, values[0].nbytes), 16)
+        for start in range(0, len(data), size):
+            batch = keys[start : start + size]
+            found = store.get(batch)
+            missing = {key: start + i for i, key in enumerate(batch) if key not in found}
+            if missing:
+                computed = np.asarray(stage.transform(data[list(missing.values())]), np.float64)
+                fresh = {key: row.tobytes() for key, row in zip(missing, computed, strict=True)}
+                store.put(fresh)
+                found |= fresh
+            for row, key in enumerate(batch, start):
+                values[row] = np.frombuffer(found[key])
+        return values
+
+
+def _row_keys(stage: Any, data: EEG) -> list[bytes]:
+    options = clone(stage)
+    options.set_params(**{name: None for name in options.get_params() if name.endswith("n_jobs")})
+    versions = (__version__, np.__version__, scipy.__version__)
+    form = (data.sfreq, data.ch_names, data.shape[1:], data.data.dtype.str)
+    context = hashlib.sha256(joblib.hash((versions, options, form)).encode())
+    keys = []
+    for row in data.data:
+        digest = context.copy()
+        digest.update(np.ascontiguousarray(row).data)
+        keys.append(digest.digest())
+    return keys
