@@ -1,0 +1,45 @@
+"""The part of a component that rises above its own background."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+
+from .._core._base import Floats
+from . import _scores as scores
+
+# Bands an octave wide keep a blink apart from the rhythms that go on beneath it.
+_EDGES = (32.0, 16.0, 8.0, 4.0, 2.0, 1.0, 0.5)
+# A low quantile is still background in someone who blinks every second.
+_QUIET_QUANTILE = 0.3
+# Power above this multiple of the background is a burst.
+_BURST_POWER = 9.0
+
+
+def learn_background(sources: Floats, sfreq: float) -> Floats:
+    """Return each source's power between its bursts, as (n_bands, n_sources)."""
+    return np.array(
+        [
+            np.quantile(scores.join(power), _QUIET_QUANTILE, axis=1)
+            for _, power in _bands(sources, sfreq)
+        ]
+    )
+
+
+def extract_bursts(sources: Floats, sfreq: float, background: Floats) -> Floats:
+    """Return the bursts of sources of shape (n_rows, n_sources, n_times)."""
+    bursts = np.zeros_like(sources)
+    for (band, power), usual in zip(_bands(sources, sfreq), background, strict=True):
+        limit = _BURST_POWER * usual[:, None]
+        bursts += band * (1 - scores.divide(limit, np.maximum(power, limit)) ** 2)
+    return bursts
+
+
+def _bands(sources: Floats, sfreq: float) -> Iterator[tuple[Floats, Floats]]:
+    """Yield bands that sum to the sources less their medians, each with its running power."""
+    rest = sources - np.median(sources, axis=-1, keepdims=True)
+    for edge in (*_EDGES, None):
+        slower = gaussian_filter1d(rest, 0.19 * sfreq / edge) if edge else np.zeros_like(rest)
+        band, rest = rest - slower, slower
+        width = int(sfreq * np.clip(1 / (edge or _EDGES[-1]), 0.15, 0.5)) | 1
+        yield band, uniform_filter1d(uniform_filter1d(band**2, width), width)
