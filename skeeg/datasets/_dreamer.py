@@ -1,0 +1,128 @@
+"""DREAMER: 23 people who rated 18 film clips (Katsigiannis and Ramzan 2018)."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._core._files import PathLike
+from ..io._file import blame, check_file
+from ._assemble import Study, assemble
+from ._files import as_array, find_files, index_files
+from ._matlab import read_variables
+from ._options import Crop, Options, Picks, Subjects
+from ._ratings import Labeller
+from ._trial import Trial
+
+_SCALES = ("valence", "arousal", "dominance")
+
+
+def load_dreamer(
+    path: PathLike,
+    *,
+    target: str = "valence",
+    threshold: float | str | None = 3.0,
+    ties: str = "high",
+    crop: Crop | None = None,
+    window: float | None = None,
+    step: float | None = None,
+    subjects: Subjects | None = None,
+    eog: bool = False,
+    picks: Picks | None = None,
+    resample: float | None = None,
+    preprocess: Any = None,
+    features: Any = None,
+    n_jobs: int | None = None,
+) -> Study:
+    """Load DREAMER: 18 film clips, on an Emotiv headset's 14 electrodes at 128 Hz.
+
+    Subjects are 1 to 23, and ``stimulus`` is the clip's number. The clips differ in length, so
+    give ``window`` or ``crop``; it is usual to keep the last minute, ``crop=(-60, None)``. The
+    baseline recordings and the ECG are not loaded.
+
+    Parameters
+    ----------
+    path : path-like
+        ``DREAMER.mat``, or its folder.
+    target : {"valence", "arousal", "dominance", "quadrant"}, default="valence"
+        The rating to predict. Quadrants cross high and low valence and arousal, as in ``"HVLA"``.
+    threshold : float, "median" or None, default=3.0
+        The rating that parts low from high; ``"median"`` is each person's own. None gives the
+        ratings themselves, from 1 to 5.
+    ties : {"high", "low"}, default="high"
+        The side that takes a rating equal to the threshold. On five points, many are.
+    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs : optional
+        As in :func:`load_recordings`.
+
+    Returns
+    -------
+    X : EEG or DataFrame
+        The rows, or with ``features`` their table.
+    y : ndarray of shape (n_rows,)
+        0 for low and 1 for high, the quadrant, or the rating.
+
+    Examples
+    --------
+    >>> X, y = load_dreamer("DREAMER.mat", crop=(-60, None), window=2)  # doctest: +SKIP
+    """
+    options = Options.among(locals())
+    label = Labeller(_SCALES, 5, target, threshold, ties)
+    file = check_file(path, folder=True)
+    if file.is_dir():
+        file = index_files(find_dreamer(file), lambda _: 0, path, "DREAMER.mat")[0]
+    content = read_variables(file, ["DREAMER"])
+    with blame(file, "DREAMER"):
+        study = _field(content, "DREAMER")
+        sfreq = float(_field(study, "EEG_SamplingRate"))
+        ch_names = [str(name).strip() for name in _field(study, "EEG_Electrodes")]
+        people = [
+            (
+                _cells(_field(_field(person, "EEG"), "stimuli")),
+                {s: np.atleast_1d(_field(person, f"Score{s.capitalize()}")) for s in _SCALES},
+            )
+            for person in _cells(_field(study, "Data"))
+        ]
+        if not people or not all(clips for clips, _ in people):
+            raise ValueError("it lacks someone's recordings")
+    readers = {}
+    for subject, (clips, scores) in enumerate(people, 1):
+        for scale, values in scores.items():
+            as_array(values, file, f"the {scale} of subject {subject}", (len(clips),))
+        labels = label(scores, f"{file}, subject {subject}")
+        readers[subject] = partial(_read, file, subject, clips, labels, sfreq, ch_names)
+    return assemble(readers, options)
+
+
+def find_dreamer(path: PathLike) -> list[Path]:
+    """Return the data set's one file, as a list."""
+    return find_files(path, r"dreamer\.mat")
+
+
+def _field(struct: Any, name: str) -> Any:
+    # SciPy leaves some nested structs as objects.
+    fields = struct if isinstance(struct, dict) else getattr(struct, "__dict__", {})
+    if name not in fields:
+        raise ValueError(f"it has no `{name}`")
+    return fields[name]
+
+
+def _cells(value: Any) -> list[Any]:
+    """Return a cell array's items; one of a single item is read as the item itself."""
+    is_cell = isinstance(value, np.ndarray) and value.dtype == object
+    return list(value) if is_cell or isinstance(value, list) else [value]
+
+
+def _read(
+    file: Path,
+    subject: int,
+    clips: Sequence[Any],
+    labels: Sequence[Any],
+    sfreq: float,
+    ch_names: Sequence[str],
+) -> Iterator[Trial]:
+    for number, (signals, label) in enumerate(zip(clips, labels, strict=True)):
+        part = f"subject {subject}, clip {number + 1}"
+        data = as_array(signals, file, part, ("samples", len(ch_names))).T
+        yield Trial(data, sfreq, ch_names, file, part, label, number, stimulus=number + 1)
