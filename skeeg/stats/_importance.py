@@ -1,0 +1,243 @@
+"""Which channels, bands and families of features a model uses."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+from sklearn.utils import check_random_state
+from sklearn.utils.parallel import Parallel, delayed
+
+from .._core._gate import convert, find_ids
+from .._core._ids import Ids
+from .._core._messages import (
+    check_choice,
+    check_choices,
+    check_count,
+    collect_warnings,
+    listing,
+    progress,
+    warn,
+)
+from .._core._names import split_names
+from .._core._walk import is_sampler, is_skipped
+from ..model_selection._shared import SharedStages
+from ..model_selection._split import Split, SubjectKFold, TrialKFold
+from ._labels import read_labels
+
+_LEVELS = ("channel", "band", "family", "feature")
+_N_FOLDS = 5
+
+
+def feature_importance(
+    model: Any,
+    X: Any,
+    y: ArrayLike,
+    *,
+    by: str | Sequence[str] = "channel",
+    method: str = "permutation",
+    cv: Any = "subject",
+    n_repeats: int = 5,
+    n_jobs: int | None = None,
+    random_state: int | np.random.RandomState | None = None,
+) -> pd.Series:
+    """Measure how much a model relies on each channel, band, family or feature.
+
+    Parameters
+    ----------
+    model : estimator
+        A classifier, a pipeline that ends in one, or a search over either. Copies are fitted.
+    X : EEG, mne.Epochs or DataFrame
+        What the model takes.
+    y : array-like of shape (n_rows,)
+        The class of each row.
+    by : {"channel", "band", "family", "feature"} or a sequence of them, default="channel"
+        How features are grouped. The family is the ``measure`` of ``measure/band/site``. A
+        link belongs to both its channels. ``("band", "channel")`` gives a scalp map per band.
+    method : {"permutation", "model"}, default="permutation"
+        ``"permutation"`` shuffles a group's columns together among held-out rows, so that
+        features which repeat each other cannot stand in for one another, and gives the drop in
+        balanced accuracy. ``"model"`` fits on all rows and sums the classifier's
+        ``feature_importances_``, or its absolute ``coef_``, with half of a link to each end.
+    cv : {"subject", "trial"} or splitter, default="subject"
+        What is held out for ``"permutation"``; the names give up to five folds.
+    n_repeats : int, default=5
+        Shuffles of each group in each fold.
+    n_jobs : int, optional
+        Processes that share the folds; -1 for all cores.
+    random_state : int or RandomState, optional
+        The seed for the shuffles.
+
+    Returns
+    -------
+    Series
+        The importance of each group, in the order of the features. Its name gives the unit.
+
+    See Also
+    --------
+    skeeg.viz.plot_topomap : Draws the result on the scalp.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skeeg import DifferentialEntropy, SubjectScaler
+    >>> from skeeg.datasets import make_emotion_eeg
+    >>> X, y = make_emotion_eeg(effect=2, random_state=0)
+    >>> model = make_pipeline(DifferentialEntropy(), SubjectScaler(), LogisticRegression())
+    >>> sorted(feature_importance(model, X, y, by="band", random_state=0).nlargest(2).index)
+    ['alpha', 'beta']
+    """
+    levels = check_choices("by", by, _LEVELS)
+    check_choice("method", method, ("permutation", "model"))
+    check_count("n_repeats", n_repeats)
+    X = convert(X)
+    codes = read_labels(y, len(X))[1]
+    labels = np.asarray(y)
+    if method == "model":
+        return _own_importance(clone(model).fit(X, labels), X, levels)
+
+    splits = _split(cv, X, labels)
+    shared = SharedStages(model, X, splits)
+    tested = np.bincount(np.concatenate([codes[test] for _, test in splits]))
+    seeds = check_random_state(random_state).randint(2**31 - 1, size=len(splits))
+    jobs = (
+        delayed(_permute_fold)(
+            shared.model,
+            shared.fold(train, test, labels[train]),
+            (labels[train], labels[test]),
+            # With these weights, the right rows of all folds add up to the balanced accuracy.
+            1 / (tested[codes[test]] * np.count_nonzero(tested)),
+            levels,
+            np.random.default_rng(seed).random((n_repeats, len(test))).argsort(),
+        )
+        for (train, test), seed in zip(splits, seeds, strict=True)
+    )
+    folds = Parallel(n_jobs=n_jobs, return_as="generator")(jobs)
+    drops, messages = zip(*progress(folds, "Importance", len(splits)), strict=True)
+    for message in dict.fromkeys(message for fold in messages for message in fold):
+        warn(message)
+    total = pd.concat(drops).groupby(level=levels, sort=False).sum()
+    return total.rename("Drop in balanced accuracy")
+
+
+def _split(cv: Any, X: Any, y: NDArray[Any]) -> list[Split]:
+    if not hasattr(cv, "get_n_splits"):
+        check_choice("cv", cv, ("subject", "trial"))
+        ids = find_ids(X) or Ids.build(len(X))
+        kind, units = (
+            (SubjectKFold, ids.subject) if cv == "subject" else (TrialKFold, ids.trial_codes)
+        )
+        cv = kind(int(np.clip(len(np.unique(units)), 2, _N_FOLDS)))
+    return list(cv.split(X, y))
+
+
+def _permute_fold(
+    model: Any,
+    fold: Any,
+    labels: tuple[NDArray[Any], NDArray[Any]],
+    weights: NDArray[np.float64],
+    levels: list[str],
+    shuffles: NDArray[np.intp],
+) -> tuple[pd.Series, list[str]]:
+    """Return this fold's part of each group's drop, and the warnings on the way."""
+    with collect_warnings() as messages:
+        features, table, names, steps = _cut(clone(model).fit(fold.train, labels[0]), fold.test)
+        values = np.asarray(table, dtype=np.float64)
+        shuffled = values.copy()
+
+        def score() -> float:
+            data: Any = shuffled
+            if isinstance(table, pd.DataFrame):
+                data = pd.DataFrame(shuffled, index=table.index, columns=table.columns)
+            for step in steps[:-1]:
+                data = step.transform(data)
+            return float(weights @ (steps[-1].predict(data) == labels[1]))
+
+        intact = score()
+
+        def drop(members: pd.Series) -> float:
+            columns = np.flatnonzero(names.isin(members))
+            if not len(columns):  # A selector has dropped them all.
+                return 0.0
+            losses = []
+            for rows in shuffles:
+                shuffled[:, columns] = values[np.ix_(rows, columns)]
+                losses.append(intact - score())
+            shuffled[:, columns] = values[:, columns]
+            return float(np.mean(losses))
+
+        return _members(features, levels).groupby(levels, sort=False)["name"].agg(drop), messages
+
+
+def _own_importance(fitted: Any, X: Any, levels: list[str]) -> pd.Series:
+    features, _, names, steps = _cut(fitted, X)
+    who = type(steps[0]).__name__
+    if len(steps) > 1:
+        raise ValueError(
+            f"{who} mixes the features, so the classifier's weights belong to no channel or "
+            'band. Use `method="permutation"`.'
+        )
+    if hasattr(steps[0], "feature_importances_"):
+        values, unit = steps[0].feature_importances_, "Share of the model's importance"
+    elif hasattr(steps[0], "coef_"):
+        values, unit = abs(np.atleast_2d(steps[0].coef_)).mean(axis=0), "Absolute coefficient"
+    else:
+        raise ValueError(
+            f'{who} has no `feature_importances_` or `coef_`. Use `method="permutation"`.'
+        )
+    members = _members(features, levels)
+    own = members["name"].map(pd.Series(values, index=names, dtype=float)).fillna(0)
+    members[unit] = own / members.groupby("name")["name"].transform("size")
+    return members.groupby(levels, sort=False)[unit].sum()
+
+
+def _members(features: pd.Index, levels: list[str]) -> pd.DataFrame:
+    """Return a row for each feature in each of its groups."""
+    parts = split_names(features).rename_axis("name").reset_index()
+    if (plain := parts["name"][parts["site"] == ""]).size and levels != ["feature"]:
+        raise ValueError(
+            f"Feature {listing(plain, 3)} is not named measure/band/site, so it cannot be grouped "
+            f'by {listing(levels)}. Use `by="feature"`.'
+        )
+    parts = parts.assign(
+        feature=parts["name"], family=parts["measure"], channel=parts["site"].str.split("~")
+    )
+    return parts.explode("channel", ignore_index=True) if "channel" in levels else parts
+
+
+def _cut(fitted: Any, X: Any) -> tuple[pd.Index, Any, pd.Index, list[Any]]:
+    """Cut a model at the last point where the columns are still features.
+
+    Returns the names of all the features, the table at that point with the names of its
+    columns (fewer, after a selector), and the steps that remain.
+    """
+    steps = _flatten(fitted)
+    while len(getattr(X, "shape", ())) != 2:
+        if len(steps) == 1:
+            raise ValueError(
+                f"{type(steps[0]).__name__} reads signals, so there are no features to rank. Use "
+                "a pipeline with a feature stage, such as `DifferentialEntropy()`."
+            )
+        X = steps.pop(0).transform(X)
+    features = names = pd.DataFrame(X).columns.astype(str)
+    while len(steps) > 1 and hasattr(steps[0], "get_feature_names_out"):
+        # A step that was fitted on a bare array accepts any names for its columns.
+        output = pd.Index(steps[0].get_feature_names_out(np.asarray(names, dtype=object)))
+        if not output.isin(names).all():
+            break
+        names, X = output, steps.pop(0).transform(X)
+    return features, X, names, steps
+
+
+def _flatten(fitted: Any) -> list[Any]:
+    """Return the steps that a prediction passes through."""
+    if hasattr(fitted, "best_estimator_"):
+        return _flatten(fitted.best_estimator_)
+    if isinstance(fitted, Pipeline):
+        active = [s for _, s in fitted.steps if not (is_skipped(s) or is_sampler(s))]
+        return [inner for step in active for inner in _flatten(step)]
+    return [fitted]
