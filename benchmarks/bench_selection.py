@@ -1,0 +1,139 @@
+"""Feature selection and the classifiers: speed, and what the searches find in simulated tables."""
+
+import contextlib
+import logging
+import os
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from harness import Row, alone, show, slow, versus
+from sklearn.pipeline import make_pipeline
+
+from skeeg import BandFilter, evaluate
+from skeeg.datasets import load_recordings
+from skeeg.feature_selection import AutoencoderReducer, ForwardRankSelector, JScorePSOSelector
+from skeeg.models import EEGNetClassifier, RBFNetworkClassifier
+from skeeg.recipes import make_recipe
+
+SHRINKAGE = JScorePSOSelector().shrinkage
+
+
+def _planted(n_rows, n_features, n_informative, shift, seed=0):
+    rng = np.random.default_rng(seed)
+    X, y = rng.normal(size=(n_rows, n_features)), np.arange(n_rows) % 2
+    informative = rng.choice(n_features, n_informative, replace=False)
+    X[:, informative] += shift * y[:, None]
+    return X, y, informative
+
+
+def _numpy_j3(X, y):
+    """Return J3 as a function of columns, with all that they share computed beforehand."""
+    X = (X - X.mean(axis=0)) / X.std(axis=0)
+    means = np.array([X[y == c].mean(axis=0) for c in (0, 1)])
+    residuals = ((X - means[y]) / np.sqrt(np.bincount(y))[y, None]).T.copy()
+
+    def j3(columns):
+        block, between = residuals[columns], means[:, columns].T
+        within = (1 - SHRINKAGE) * (block @ block.T) + 2 * SHRINKAGE * np.eye(len(columns))
+        return np.sum(between * np.linalg.solve(within, between))
+
+    return j3
+
+
+def _pyswarms(X, y, k):
+    """Run the published search: k reals rounded to columns, 50 particles, 100 iterations."""
+    j3, n_features = _numpy_j3(X, y), X.shape[1]
+
+    def score(position):
+        return j3(np.unique(position.astype(int).clip(max=n_features - 1)))
+
+    root = logging.getLogger()
+    handlers, level = root.handlers[:], root.level
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        from pyswarms.single import GlobalBestPSO
+
+        np.random.seed(0)  # noqa: NPY002
+        bounds = np.zeros(k), np.full(k, n_features)
+        swarm = GlobalBestPSO(50, k, {"w": 0.729, "c1": 1.49, "c2": 1.49}, bounds=bounds)
+        cost, _ = swarm.optimize(lambda p: -np.array([score(x) for x in p]), 100, verbose=False)
+        root.handlers[:], root.level = handlers, level
+    return -cost
+
+
+def bench_swarm():
+    X, y, _ = _planted(550, 5643, 100, 0.3)
+    selector, theirs = JScorePSOSelector(100, random_state=0), []
+    work = "Swarm selection, 100 of 5,643 simulated features, 550 rows"
+    yield versus(
+        work,
+        partial(selector.fit, X, y),
+        "pyswarms",
+        lambda: theirs.append(_pyswarms(X, y, 100)),
+        target=3,
+        repeat=2,
+    )
+    ours = _numpy_j3(X, y)(selector.get_support(indices=True))
+    yield Row(
+        "The J3 that those searches reach",
+        f"{ours:.2f}",
+        f"pyswarms {theirs[0]:.2f}",
+        f"{ours / theirs[0]:.1f}",
+        target="ratio ≥ 1",
+        met=bool(ours >= theirs[0]),
+    )
+
+
+def bench_swarm_recovery():
+    found = {"pso": [], "random": []}
+    for seed in range(3):
+        X, y, informative = _planted(550, 2000, 40, 0.5, seed)
+        for search, counts in found.items():
+            selector = JScorePSOSelector(40, search=search, random_state=seed).fit(X, y)
+            counts.append(selector.support_[informative].sum())
+    swarm, random = np.mean(found["pso"]), np.mean(found["random"])
+    yield Row(
+        "Planted features found, of 40 among 2,000 (550 simulated rows, mean of 3 tables)",
+        f"{swarm:.1f}",
+        f"random search {random:.1f}",
+        f"{swarm / random:.1f}",
+        target="ratio ≥ 2",
+        met=bool(swarm >= 2 * random),
+    )
+
+
+def bench_other_selectors():
+    X, y, _ = _planted(550, 1000, 40, 0.5)
+    size = "550 simulated rows × 1,000 features"
+    yield alone(f"ForwardRankSelector, {size}", partial(ForwardRankSelector().fit, X, y), repeat=1)
+    reducer = AutoencoderReducer(random_state=0)
+    yield alone(f"AutoencoderReducer, {size}", partial(reducer.fit, X, y), repeat=1)
+
+
+def bench_rbf_network():
+    X, y, _ = _planted(550, 100, 20, 0.5)
+    fit = partial(RBFNetworkClassifier(100).fit, X, y)
+    yield alone("RBF network, 100 centres, 550 simulated rows × 100 features", fit)
+
+
+@slow
+def bench_eegnet():
+    if not (folder := os.environ.get("SKEEG_TEST_DATA")):
+        return
+    X, y = load_recordings(Path(folder) / "eegmat" / "trials.csv", window=2)
+    strict = make_recipe()
+    strict.set_params(**{name: "pooled" for name in strict.get_params() if name.endswith("unseen")})
+    models = {
+        "default recipe": make_recipe(),
+        "default recipe, strict": strict,
+        "EEGNet": make_pipeline(BandFilter((1, 45)), EEGNetClassifier(random_state=0)),
+    }
+    for name, model in models.items():
+        start = time.process_time()
+        result = evaluate(model, X, y)
+        took, (low, high) = show(time.process_time() - start), result.interval
+        yield Row(
+            f"eegmat by subject, {name}", f"{result.score:.2f} ({low:.2f}-{high:.2f}), {took}"
+        )
