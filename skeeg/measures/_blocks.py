@@ -6,8 +6,8 @@ import numpy as np
 
 from ._signals import Floats
 
-# A few temporaries of this size stay in the processor's cache.
-_BLOCK_VALUES = 2**15
+# A megabyte stays in the processor's cache, and is enough work to keep threads off the GIL.
+_BLOCK_VALUES = 2**17
 
 
 def block_length(item_values: int) -> int:
@@ -18,7 +18,7 @@ def block_length(item_values: int) -> int:
 def in_blocks(function: Callable[[Floats], Floats], x: Floats, item_values: int = 0) -> Floats:
     """Apply a function of a stack of matrices over the leading axes of ``x``, a few at a time.
 
-    ``item_values`` is the size of one matrix's largest temporary, if that outgrows the matrix.
+    ``item_values`` is the size of one matrix's temporaries, where they outgrow the matrix.
     """
     if not x.size:
         raise ValueError(f"The input is empty: its shape is {x.shape}.")

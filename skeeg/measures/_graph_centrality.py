@@ -42,7 +42,8 @@ def betweenness(W: ArrayLike, *, normalize: bool = False) -> Floats:
         n = graphs.shape[-1]
         return result / max(1, (n - 1) * (n - 2)) if normalize else result
 
-    return in_blocks(centrality, as_graphs(W))
+    stack = as_graphs(W)
+    return in_blocks(centrality, stack, 4 * stack.shape[-1] ** 2)
 
 
 def eigenvector_centrality(W: ArrayLike) -> Floats:

@@ -31,7 +31,9 @@ def clustering(W: ArrayLike) -> Floats:
     >>> clustering([[0, 1, 1, 1], [1, 0, 1, 0], [1, 1, 0, 0], [1, 0, 0, 0]]).round(2)
     array([0.33, 1.  , 1.  , 0.  ])
     """
-    return in_blocks(lambda graphs: clustering_of_roots(cube_roots(graphs)), as_graphs(W))
+    stack = as_graphs(W)
+    working = 2 * stack.shape[-1] ** 2
+    return in_blocks(lambda graphs: clustering_of_roots(cube_roots(graphs)), stack, working)
 
 
 def clustering_of_roots(roots: Floats) -> Floats:

@@ -103,7 +103,7 @@ def rewired(graph: Floats, n_nulls: int, seed: int) -> Iterator[Floats]:
     attempts = int(_SWAPS_PER_EDGE * len(ends) / success)
     np.fill_diagonal(linked, True)  # Taken places, so that no swap makes a loop.
     state = np.array([seed], dtype=np.uint64)
-    step = block_length(n * n)
+    step = block_length(2 * n * n)
     for start in range(0, n_nulls, step):
         nulls = np.zeros((min(step, n_nulls - start), n, n))
         _swap_ends(ends, weights, linked, undirected, attempts, state, nulls)
