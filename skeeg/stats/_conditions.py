@@ -11,7 +11,6 @@ from .._core._gate import find_ids
 from .._core._ids import KEEP_IDS, Ids, Rows, encode
 from .._core._messages import check_choice, listing, warn
 from .._core._names import split_names
-from ._labels import read_labels
 from ._studentized_range import Floats
 from ._tests import independent, repeated
 
@@ -74,7 +73,7 @@ def compare_conditions(
     if paired and unit == "trial":
         raise ValueError('Trials cannot be paired. Use `unit="subject"`, or leave out `paired`.')
     values, names = _read_features(features)
-    conditions, labels = read_labels(y, len(values))
+    conditions, labels = _read_labels(y, len(values))
     ids = find_ids(features) or Ids.build(len(values))
     if unit == "subject" and len(np.unique(ids.subject)) < 2:
         raise ValueError(
@@ -147,6 +146,21 @@ def _read_features(features: Any) -> tuple[Floats, NDArray[np.str_]]:
             f"Feature {listing(names[bad])} holds NaN or infinity. Leave out those rows or columns."
         )
     return values, names
+
+
+def _read_labels(y: Any, n_rows: int) -> tuple[NDArray[Any], Rows]:
+    """Return the conditions, sorted or in a categorical's own order, and each row's number."""
+    if np.shape(y) != (n_rows,):
+        raise ValueError(f"`y` needs one label per row ({n_rows}); got shape {np.shape(y)}.")
+    codes, found = pd.factorize(pd.Series(y), sort=True)
+    conditions = np.asarray(found)
+    if (codes < 0).any():
+        raise ValueError(f"`y` is missing in row {codes.argmin()}. Leave out rows with no label.")
+    if len(conditions) < 2:
+        raise ValueError(f"`y` needs at least two conditions, and holds {len(conditions)}.")
+    if conditions.dtype.kind == "f" and len(conditions) > 10 and (conditions % 1).any():
+        raise ValueError("`y` holds continuous values. Cut them into conditions, as in `y > 5`.")
+    return conditions, codes
 
 
 def _complete_subjects(present: NDArray[np.bool_], subjects: NDArray[Any]) -> NDArray[Any]:

@@ -11,8 +11,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import check_random_state
 from sklearn.utils.parallel import Parallel, delayed
 
-from .._core._gate import convert, find_ids
-from .._core._ids import Ids
+from .._core._ids import encode
 from .._core._messages import (
     check_choice,
     check_choices,
@@ -25,11 +24,9 @@ from .._core._messages import (
 from .._core._names import split_names
 from .._core._walk import is_sampler, is_skipped
 from ..model_selection._shared import SharedStages
-from ..model_selection._split import Split, SubjectKFold, TrialKFold
-from ._labels import read_labels
+from ..model_selection._study import Study
 
 _LEVELS = ("channel", "band", "family", "feature")
-_N_FOLDS = 5
 
 
 def feature_importance(
@@ -62,8 +59,8 @@ def feature_importance(
         features which repeat each other cannot stand in for one another, and gives the drop in
         balanced accuracy. ``"model"`` fits on all rows and sums the classifier's
         ``feature_importances_``, or its absolute ``coef_``, with half of a link to each end.
-    cv : {"subject", "trial"} or splitter, default="subject"
-        What is held out for ``"permutation"``; the names give up to five folds.
+    cv : str, int, splitter or iterable of (train, test), default="subject"
+        What is held out for ``"permutation"``, as in :func:`~skeeg.evaluate`.
     n_repeats : int, default=5
         Shuffles of each group in each fold.
     n_jobs : int, optional
@@ -94,13 +91,12 @@ def feature_importance(
     levels = check_choices("by", by, _LEVELS)
     check_choice("method", method, ("permutation", "model"))
     check_count("n_repeats", n_repeats)
-    X = convert(X)
-    codes = read_labels(y, len(X))[1]
-    labels = np.asarray(y)
+    study = Study.read(X, y)
+    X, labels, codes = study.X, study.y, encode(study.y)
     if method == "model":
         return _own_importance(clone(model).fit(X, labels), X, levels)
 
-    splits = _split(cv, X, labels)
+    splits = study.split(cv)
     shared = SharedStages(model, X, splits)
     tested = np.bincount(np.concatenate([codes[test] for _, test in splits]))
     seeds = check_random_state(random_state).randint(2**31 - 1, size=len(splits))
@@ -122,17 +118,6 @@ def feature_importance(
         warn(message)
     total = pd.concat(drops).groupby(level=levels, sort=False).sum()
     return total.rename("Drop in balanced accuracy")
-
-
-def _split(cv: Any, X: Any, y: NDArray[Any]) -> list[Split]:
-    if not hasattr(cv, "get_n_splits"):
-        check_choice("cv", cv, ("subject", "trial"))
-        ids = find_ids(X) or Ids.build(len(X))
-        kind, units = (
-            (SubjectKFold, ids.subject) if cv == "subject" else (TrialKFold, ids.trial_codes)
-        )
-        cv = kind(int(np.clip(len(np.unique(units)), 2, _N_FOLDS)))
-    return list(cv.split(X, y))
 
 
 def _permute_fold(

@@ -71,15 +71,21 @@ def test_own_weights_are_summed_with_half_a_link_to_each_end(table):
     assert feature_importance(tree, *table, method="model", by="feature").tolist() == [0, 1, 0, 0]
 
 
-def test_the_planted_sites_matter_most_whatever_the_workers():
+def test_the_planted_sites_matter_most():
     X, y = make_emotion_eeg(n_subjects=12, effect=2, window=2, random_state=0)
     model = make_pipeline(DifferentialEntropy(), SubjectScaler(), LogisticRegression())
-    options = {"by": ("band", "channel"), "n_repeats": 2, "cv": SubjectKFold(2), "random_state": 0}
-    importance = feature_importance(model, X, y, **options)
+    importance = feature_importance(
+        model, X, y, by=("band", "channel"), n_repeats=2, cv=2, random_state=0
+    )
     planted = {("alpha", "F3"), ("alpha", "F4"), ("beta", "T7"), ("beta", "T8")}
     assert set(importance.nlargest(2).index) <= planted
+
+
+def test_a_seed_gives_one_result_whatever_the_workers(table):
+    alone = feature_importance(LogisticRegression(), *table, random_state=0)
     with joblib.parallel_config("threading"):
-        assert importance.equals(feature_importance(model, X, y, n_jobs=2, **options))
+        shared = feature_importance(LogisticRegression(), *table, random_state=0, n_jobs=2)
+    assert alone.equals(shared)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +94,7 @@ def test_the_planted_sites_matter_most_whatever_the_workers():
         (KNeighborsClassifier(), {"method": "model"}, "no `feature_importances_`"),
         (make_pipeline(PCA(2), LogisticRegression()), {"method": "model"}, "PCA mixes"),
         (LogisticRegression(), {"by": "lobe"}, "`by` must be"),
-        (LogisticRegression(), {"cv": 5}, "`cv` must be"),
+        (LogisticRegression(), {"cv": "window"}, "`cv` must be"),
     ],
 )
 def test_bad_options_are_explained(table, model, options, message):
