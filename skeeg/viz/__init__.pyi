@@ -1,0 +1,9 @@
+from ._connectivity import plot_connectivity as plot_connectivity
+from ._curves import plot_loss_curve as plot_loss_curve
+from ._curves import plot_selection_curve as plot_selection_curve
+from ._curves import plot_swarm_curve as plot_swarm_curve
+from ._predictions import plot_confusion as plot_confusion
+from ._predictions import plot_roc as plot_roc
+from ._scores import plot_audit as plot_audit
+from ._scores import plot_subject_scores as plot_subject_scores
+from ._topomap import plot_topomap as plot_topomap

@@ -1,0 +1,133 @@
+"""Figures of scores against chance."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from ._style import BLUE, GREY, LITERAL, VERMILION, add_legend, get_axes, label_axes, printable
+
+_MOST_NAMED = 40
+PROTOCOL_NAMES = {
+    "shuffled": "Shuffled windows",
+    "shuffled_random_labels": "Shuffled windows,\nrandom labels",
+    "trial": "New trials",
+    "subject": "New people",
+    "subject_strict": "New people, strict",
+    "subject_stimulus": "New people\nand stimuli",
+}
+_ABOVE: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3}
+
+
+def plot_subject_scores(
+    scores: pd.Series | Mapping[Any, float] | ArrayLike,
+    *,
+    chance: float | None = None,
+    label: str = "Balanced accuracy",
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw each subject's score, from the lowest to the highest, against chance.
+
+    Parameters
+    ----------
+    scores : Series, mapping or array-like
+        A score from 0 to 1 for each subject, such as ``Evaluation.subject_scores``.
+    chance : float, optional
+        The score of guessing.
+    label : str, default="Balanced accuracy"
+        What the scores are.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> figure = plot_subject_scores({"S1": 0.8, "S2": 0.4}, chance=0.5, ax=Figure().subplots())
+    """
+    ranked = _check_scores(pd.Series(scores, dtype=float)).sort_values(kind="stable")
+    figure, ax = get_axes(ax, (6.4, 3.4))
+    ranks = np.arange(1, len(ranked) + 1)
+    named = len(ranked) <= _MOST_NAMED
+    ax.vlines(ranks, chance or 0, ranked, color=BLUE, alpha=0.35, linewidth=1.5 if named else 1)
+    ax.plot(ranks, ranked.to_numpy(), "o", color=BLUE, ms=5 if named else 2.5, clip_on=False)
+    lines = [ax.axhline(ranked.median(), color=BLUE, linestyle=":", linewidth=1)]
+    labels = [f"median {ranked.median():.2f}"]
+    if chance is not None:
+        lines.append(ax.axhline(chance, color=GREY, linestyle="--", linewidth=1))
+        labels.append(f"chance {chance:.2f}")
+    if named:
+        names = [printable(name) for name in ranked.index]
+        turn = 90 if len(names) * (max(map(len, names)) + 1) > 42 else 0
+        size = "small" if len(names) <= 25 else "x-small"
+        ax.set_xticks(ranks, names, rotation=turn, fontsize=size, **LITERAL)
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlim=(0.3, len(ranked) + 0.7), ylim=(0, 1))
+    label_axes(ax, "Subject" if named else "Subject's rank", label)
+    add_legend(ax, lines, labels, **_ABOVE)
+    return figure
+
+
+def plot_audit(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """Draw the score under each protocol of an audit, with those that leak set apart.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result of ``audit``: a ``score`` for each protocol, and optionally its interval
+        (``low``, ``high``) and ``chance``.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> table = pd.DataFrame({"score": [0.9, 0.6], "chance": 0.5}, ["shuffled", "subject"])
+    >>> figure = plot_audit(table, ax=Figure().subplots())
+    """
+    if not isinstance(table, pd.DataFrame) or "score" not in table:
+        raise ValueError("`table` must be the result of `audit`, with a `score` column.")
+    scores = _check_scores(table["score"]).to_numpy()
+    figure, ax = get_axes(ax, (6.4, 3.4))
+    rows = np.arange(len(table))
+    leaks = np.array([str(name).startswith("shuffled") for name in table.index])
+    keys: dict[str, Any] = {}
+    for name, chosen, colour, hatch in (
+        ("leaks", leaks, VERMILION, "///"),
+        ("held out", ~leaks, BLUE, None),
+    ):
+        if chosen.any():
+            style: Any = {"color": colour, "hatch": hatch, "edgecolor": "white", "linewidth": 0}
+            keys[name] = ax.barh(rows[chosen], scores[chosen], 0.62, **style)[0]
+    spanned = {"low", "high"} <= set(table)
+    if spanned:
+        ax.hlines(rows, table["low"], table["high"], color="black", linewidth=1.5)
+    if "chance" in table:
+        chance = table["chance"]
+        keys["chance"] = ax.vlines(chance, rows - 0.5, rows + 0.5, "black", "dashed", linewidth=1)
+    for row, score in enumerate(scores):
+        ax.text(1.02, row, f"{score:.2f}", va="center")
+    ax.set_yticks(rows, [printable(PROTOCOL_NAMES.get(n, n)) for n in table.index], **LITERAL)
+    ax.set(xlim=(0, 1), ylim=(len(rows) - 0.5, -0.5))
+    label_axes(ax, "Balanced accuracy" + " (95 % interval)" * spanned, "")
+    add_legend(ax, list(keys.values()), list(keys), **_ABOVE)
+    return figure
+
+
+def _check_scores(scores: pd.Series) -> pd.Series:
+    if scores.empty or not scores.between(0, 1).all():
+        raise ValueError("Scores must lie from 0 to 1, with none missing. Divide per cents by 100.")
+    return scores
