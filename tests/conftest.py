@@ -5,6 +5,9 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# The tests run in parallel processes, which would otherwise each start a thread per core.
+for library in ("OMP", "OPENBLAS", "MKL"):
+    os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -17,3 +20,19 @@ def real_data():
     if not folder:
         pytest.skip("SKEEG_TEST_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def small_study():
+    """Six simulated people on six channels, with a clear emotion. Never write to it."""
+    from skeeg.datasets import make_emotion_eeg
+
+    return make_emotion_eeg(
+        n_subjects=6,
+        n_trials=6,
+        duration=3,
+        window=1,
+        effect=4,
+        ch_names=["F3", "F4", "T7", "T8", "P7", "O2"],
+        random_state=0,
+    )

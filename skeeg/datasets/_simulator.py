@@ -187,7 +187,8 @@ def _simulate_subject(
     rhythms *= (sizes * gains(len(sites)) * response)[..., None]
     centres = positions(sites, "The simulator") + rng.normal(0, 0.04, (len(sites), 3))
     reach = _reach(electrodes, centres, sharpness=14)
-    spectra = (reach / reach.max(axis=0)) @ rhythms
+    # A sparse headset still picks up a rhythm whose site lies between its electrodes.
+    spectra = (reach / np.maximum(reach.max(axis=0), 0.1)) @ rhythms
 
     pink = (1 + freqs) ** -rng.uniform(1.2, 1.8)
     scattered = rng.normal(size=(_N_BACKGROUND, 3))
