@@ -96,7 +96,6 @@ class TimeDomainFeatures(FeatureStage):
 
     def _learn(self, data: EEG, y: Any) -> None:
         super()._learn(data, y)
-        vars(self).pop("histogram_range_", None)
         if self._has_histogram():
             self.histogram_range_ = np.array(self._given_range() or self._typical_range(data))
 

@@ -32,7 +32,8 @@ class WaveletFeatures(FeatureStage):
 
     The row, less its mean, goes through PyWavelets' ``wavedec`` with mirrored ends. Detail
     ``dk`` covers about ``sfreq / 2**(k+1)`` to ``sfreq / 2**k`` Hz, and the approximation, such
-    as ``a4``, all below the last detail. A flat channel gives 0.
+    as ``a4``, all below the last detail. Only the approximation's ``"mean"`` has the row's mean
+    put back, and a flat channel gives 0 for the rest.
 
     Parameters
     ----------
@@ -96,22 +97,30 @@ class WaveletFeatures(FeatureStage):
         layout.require(span * 2.0**n_levels, f"for n_levels={n_levels} of {self.wavelet!r}")
 
         def compute(x: Floats) -> Floats:
-            return _measure(pywt.wavedec(centre(x), wavelet, level=n_levels)[::-1], measures)
+            coefficients = pywt.wavedec(centre(x), wavelet, level=n_levels)[::-1]
+            return _measure(x, coefficients, measures)
 
         levels = [*(f"d{k + 1}" for k in range(n_levels)), f"a{n_levels}"]
         return Plan(layout.names([f"dwt_{name}" for name in measures], levels), compute)
 
 
-def _measure(levels: list[Floats], measures: list[str]) -> Floats:
+def _measure(x: Floats, levels: list[Floats], measures: list[str]) -> Floats:
     def each(function: Callable[[Floats], Floats]) -> Floats:
         return np.stack([function(level) for level in levels], axis=2)
 
     energy, moment = cache(lambda: each(lambda c: np.vecdot(c, c))), cache(lambda: each(moments))
+
+    def means() -> Floats:
+        # Without the row's mean, the approximation's would be rounding error about 0.
+        values = moment()[..., 0].copy()
+        values[..., -1] += x.mean(axis=-1) * 2 ** ((len(levels) - 1) / 2)
+        return values
+
     parts: dict[str, Callable[[], Floats]] = {
         "energy": energy,
         "relative_energy": lambda: shares(energy()),
         "entropy": lambda: each(lambda c: shannon_entropy(c * c)),
-        "mean": lambda: moment()[..., 0],
+        "mean": means,
         "mean_abs": lambda: each(lambda c: np.abs(c).mean(axis=-1)),
         "std": lambda: np.sqrt(moment()[..., 1]),
         "skewness": lambda: moment()[..., 2],

@@ -10,7 +10,7 @@ from ._blocks import ratio
 from ._kernel import kernel
 from ._rowwise import rowwise
 from ._shares import shannon_entropy
-from ._signals import Floats, band_bins, centre
+from ._signals import Floats, band_bins
 
 Edges = Sequence[tuple[float, float]]
 
@@ -24,7 +24,9 @@ class Spectrum:
     def __init__(self, signals: Floats, sfreq: float) -> None:
         self.sfreq, self.n_times = sfreq, signals.shape[-1]
         self.resolution = sfreq / self.n_times
-        self.coefficients = fft.rfft(centre(signals))
+        # Any offset lands in the first bin alone. Subtracting one keeps a constant exactly 0.
+        self.coefficients = fft.rfft(signals - signals[..., :1])
+        self.coefficients[..., 0] = 0
 
     @cached_property
     def power(self) -> Floats:

@@ -132,19 +132,19 @@ def null_study(shared):
     """Twenty subjects with no effect, whose two conditions come in one order or in their own."""
     rng, order = np.random.default_rng(0), np.repeat(["sad", "happy"], 6)
     labels = [order if shared else rng.permutation(order) for _ in range(20)]
-    return study(range(20), 12, 5, 10), np.repeat(labels, 5)
+    return study(range(20), 12, 10, 10), np.repeat(labels, 10)
 
 
 def test_a_shared_order_of_labels_leaks_and_is_warned_of():
     table, y = null_study(shared=True)
     with pytest.warns(UserWarning, match="share one order of labels"):
-        leaky = evaluate(make_pipeline(RunningScaler(0.95), SVC()), table, y)
+        leaky = evaluate(make_pipeline(RunningScaler(), SVC()), table, y)
     assert leaky.score > 0.65
     assert abs(evaluate(make_pipeline(SubjectScaler(), SVC()), table, y).score - 0.5) < 0.06
 
 
 def test_orders_of_their_own_score_chance_without_a_warning():
-    result = evaluate(make_pipeline(RunningScaler(0.95), SVC()), *null_study(shared=False))
+    result = evaluate(make_pipeline(RunningScaler(), SVC()), *null_study(shared=False))
     assert abs(result.score - 0.5) < 0.06
 
 
@@ -170,4 +170,4 @@ def test_a_shared_order_is_seen_through_small_differences(change):
 def test_evaluate_declares_every_use_of_test_rows(unseen, cv, declared):
     table, y = null_study(shared=False)
     model = make_pipeline(RunningScaler(unseen=unseen), SVC())
-    assert evaluate(model, table[:300], y[:300], cv=cv).calibrated == declared
+    assert evaluate(model, table[:600], y[:600], cv=cv).calibrated == declared

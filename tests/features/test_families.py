@@ -76,7 +76,6 @@ def test_defaults_work_on_any_headset_with_flat_channels(family, ch_names, n_tim
     [
         (TimeDomainFeatures, {"mean": 4200.1, "histogram6": 1}),
         (SpectralFeatures, {"log_power": np.log(1e-24), "power_ratio": 1}),
-        (WaveletFeatures, {}),
         (CouplingFeatures, {}),
     ],
 )
@@ -253,7 +252,6 @@ def test_wavelet_statistics_match_pywavelets_and_scipy():
     table = WaveletFeatures(wavelet="db4", n_levels=3).fit_transform(X)
     levels = pywt.wavedec(signal.detrend(X.data[:, 1], type="constant"), "db4", level=3)
     oracles = {
-        "mean": np.mean,
         "mean_abs": lambda c, axis: np.abs(c).mean(axis),
         "std": np.std,
         "skewness": stats.skew,
@@ -263,6 +261,14 @@ def test_wavelet_statistics_match_pywavelets_and_scipy():
     for level, values in zip(["a3", "d3", "d2", "d1"], levels, strict=True):
         for name, oracle in oracles.items():
             assert_allclose(table[f"dwt_{name}/{level}/F4"], oracle(values, axis=1))
+    uncentred = pywt.wavedec(X.data[:, 1], "db4", level=3)[::-1]
+    assert_allclose(pick(table, "dwt_mean/", "F4").T, [c.mean(axis=1) for c in uncentred])
+
+
+def test_a_flat_channel_shows_only_in_the_approximations_mean():
+    with pytest.warns(UserWarning, match="is flat"):
+        row = WaveletFeatures().fit_transform(EEG(np.full((1, 1, 125), 42.1), 125, ["Cz"])).iloc[0]
+    assert row[row != 0].to_dict() == {"dwt_mean/a4/Cz": pytest.approx(4 * 42.1)}
 
 
 @pytest.mark.parametrize(
