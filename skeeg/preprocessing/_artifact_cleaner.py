@@ -58,10 +58,10 @@ class ArtifactCleaner(PerSubjectMixin, SignalStage):
         The score above which an electrode, a component or a subject is flagged. Lower cleans
         more.
     ica : {"picard", "infomax", "fastica"}, default="picard"
-        The solver. Picard finds the solution of extended Infomax in less time.
+        The solver. Picard finds the solution of Infomax in less time.
     n_components : int, optional
-        The most components to find. By default the root of a 25th of the number of samples.
-        Never more than the rank of the data.
+        The most components to find. By default as many as the data support, up to 32. Never
+        more than their rank.
     judge : {"statistics", "iclabel"}, default="statistics"
         Judge components by the statistics of ``method``, or by the ICLabel network, whose
         artifacts are subtracted whole. ICLabel needs ``skeeg[iclabel]``.
@@ -171,6 +171,12 @@ class ArtifactCleaner(PerSubjectMixin, SignalStage):
                     f"ICLabel was trained on signals that reach 100 Hz, and these stop at "
                     f"{cap.sfreq / 2:g} Hz, so its classes are less sure, above all for muscle."
                 )
+        if unknown := cap[~cap.placed].names:
+            warn(
+                f"ArtifactCleaner knows no position for {listing(unknown, 20)}, so no spline can "
+                "rebuild these: a gap is filled with the others' mean, and noise is left to ICA. "
+                "Give channels their 10-20 names, such as Fp1 or Cz."
+            )
 
     def _chain(self) -> Chain:
         check_choice("method", self.method, scores.METHODS)

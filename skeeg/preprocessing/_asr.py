@@ -43,11 +43,14 @@ def calibrate_asr(x: Floats, sfreq: float, cutoff: float, whose: str) -> State:
     if axes.shape[1] < 3:
         raise UnsupportedError("it takes at least 3 independent electrodes")
     window = round(max(0.5 * sfreq, 1.5 * axes.shape[1]))
-    clean = signals
+    clean, needed = signals, _CLEAN_SECONDS * sfreq
     with meegkit_asr() as asr:
-        if signals.shape[1] >= _CLEAN_SECONDS * sfreq:
-            clean, _ = asr.clean_windows(signals, sfreq, max_bad_chans=0.2, win_len=1.0)
-        if clean.shape[1] < _CLEAN_SECONDS * sfreq:
+        # EEGLAB's share of channels that may be noisy comes first, then meegkit's laxer one.
+        for share in (0.075, 0.3) if signals.shape[1] >= needed else ():
+            clean, _ = asr.clean_windows(signals, sfreq, max_bad_chans=share, win_len=1.0)
+            if clean.shape[1] >= needed:
+                break
+        if clean.shape[1] < needed:
             raise ValueError(
                 f"ASR needs {_CLEAN_SECONDS} s of clean signal to calibrate, and {whose} has only "
                 f"{clean.shape[1] / sfreq:.1f} s that could serve. Pass more of the recording, "

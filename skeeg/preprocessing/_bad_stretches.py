@@ -16,13 +16,15 @@ _SILENT = 0.02
 def learn_norms(x: Floats, cap: Cap, method: str, threshold: float) -> State:
     """Return what is usual for each electrode in this sitting."""
     if cap.placed.sum() < FEWEST_CHANNELS:
-        raise UnsupportedError(f"it takes at least {FEWEST_CHANNELS} electrodes with a position")
+        raise UnsupportedError(
+            f"it takes at least {FEWEST_CHANNELS} good electrodes with positions"
+        )
     if method == "faster":
         scores.require_z(threshold, len(cap), "electrodes")
         return {"mean": x.mean(axis=(0, 2)), "threshold": threshold}
-    sizes = scores.log(_pieces(x, cap).std(axis=-1)).T
-    margin = threshold * np.maximum(scores.spread(sizes), 0.4)
-    return {"size": np.median(sizes, axis=1), "margin": margin}
+    # The spread comes from the quiet side, which the bad rows do not reach.
+    low, size = np.quantile(scores.log(_pieces(x, cap).std(axis=-1)), [0.16, 0.5], axis=0)
+    return {"size": size, "margin": threshold * np.maximum(size - low, 0.4)}
 
 
 def find_stretches(x: Floats, cap: Cap, norms: State) -> Mask:
@@ -38,7 +40,7 @@ def find_stretches(x: Floats, cap: Cap, norms: State) -> Mask:
 
 
 def _pieces(x: Floats, cap: Cap) -> Floats:
-    return scores.cut(scores.eeg_band(x, cap.sfreq), _PIECE_SECONDS * cap.sfreq)
+    return scores.cut(scores.without_alpha(x, cap.sfreq), _PIECE_SECONDS * cap.sfreq)
 
 
 def _by_own_norm(x: Floats, cap: Cap, norms: State) -> Mask:
@@ -46,8 +48,8 @@ def _by_own_norm(x: Floats, cap: Cap, norms: State) -> Mask:
     excess = scores.log(pieces.std(axis=-1)) - norms["size"]
     shared = np.median(excess, axis=1, keepdims=True)
     loud = excess - np.maximum(shared, 0) > norms["margin"]
-    # A blink or a burst of alpha shows in a neighbour too; a loose electrode does not.
-    alone = scores.best_correlation(pieces) < 0.7
+    # A blink shows in a neighbour too; a loose electrode does not.
+    alone = scores.best_match(scores.correlations(pieces)) < 0.7
     return (loud & alone) | (excess - shared < np.log(_SILENT))
 
 

@@ -10,20 +10,28 @@ from . import _scores as scores
 
 # Bands an octave wide keep a blink apart from the rhythms that go on beneath it.
 _EDGES = (32.0, 16.0, 8.0, 4.0, 2.0, 1.0, 0.5)
-# A low quantile is still background in someone who blinks every second.
+# Below 16 Hz. The bands above may hold mains hum, which must not be spread over the scalp.
+_BLINK_BANDS = slice(2, None)
+# A low quantile is still background in someone who blinks often.
 _QUIET_QUANTILE = 0.3
 # Power above this multiple of the background is a burst.
 _BURST_POWER = 9.0
 
 
-def learn_background(sources: Floats, sfreq: float) -> Floats:
+def learn_background(x: Floats, unmixing: Floats, mixing: Floats, sfreq: float) -> Floats:
     """Return each source's power between its bursts, as (n_bands, n_sources)."""
-    return np.array(
-        [
-            np.quantile(scores.join(power), _QUIET_QUANTILE, axis=1)
-            for _, power in _bands(sources, sfreq)
-        ]
-    )
+
+    def quiet(signals: Floats) -> Floats:
+        powers = (scores.join(power) for _, power in _bands(signals, sfreq))
+        return np.array([np.quantile(power, _QUIET_QUANTILE, axis=1) for power in powers])
+
+    # A source that is never quiet is held to the EEG at the electrodes it reaches least.
+    farthest = np.argsort(np.linalg.norm(mixing, axis=1))[:3]
+    eeg = np.median(quiet(x[:, farthest]), axis=1, keepdims=True)
+    background = quiet(unmixing @ x)
+    limits = eeg / (mixing**2).max(axis=0)
+    background[_BLINK_BANDS] = np.minimum(background, limits)[_BLINK_BANDS]
+    return background
 
 
 def extract_bursts(sources: Floats, sfreq: float, background: Floats) -> Floats:

@@ -46,6 +46,11 @@ class Cap:
         places[self.placed] = positions(self[self.placed].names, "Cleaning").reshape(-1, 3)
         return places
 
+    @property
+    def frontal(self) -> Mask:
+        """Mark the electrodes near the eyes: those as far forward as F7, F3 and Fz."""
+        return self.places[:, 1] > 0.5
+
     @cached_property
     def _kernel(self) -> Floats:
         n = np.arange(1.0, _N_TERMS + 1)

@@ -19,7 +19,6 @@ STEPS = ("channels", "rows", "asr", "ica")
 # A pop left in one channel would be spread over the scalp by ASR and ICA, so it goes first.
 # FASTER has it last.
 _ORDER = {"robust": ("rows", "asr", "ica"), "faster": ("asr", "ica", "rows")}
-_MOST_COMPONENTS = 32
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ class Chain:
         return whole
 
     def _learn_channels(self, x: Floats, gaps: Mask, state: State) -> None:
-        dead = _named(self.cap, find_dead(x, gaps, self.cap))
+        dead = _named(self.cap, find_dead(x, gaps))
         if len(dead) == len(self.cap):
             state["skipped"]["channels"] = "every electrode is flat, railed or missing"
             return
@@ -122,15 +121,15 @@ class Chain:
                     f"ICLabel takes at least {_iclabel.FEWEST_CHANNELS} good electrodes"
                 )
             fitted = signals - signals.mean(axis=0)
-        # Samples closer together than the band requires add time and no information.
-        stride = max(int(cap.sfreq / (2.5 * high)), 1)
+        # Bursts are peaked, so the robust rule has no use for the slower, extended form.
+        by_bursts = self.method == "robust" and not self.iclabel
         unmixing, converged = _ica.decompose(
-            fitted[:, ::stride], cap.sfreq / stride, self.ica, self.n_components, self.seed
+            fitted, cap.sfreq, self.ica, self.n_components, not by_bursts, self.seed
         )
         unmixing, mixing = _ica.project(signals, unmixing)
         sources = unmixing @ signals
         eyes = _components.eye_signals(signals, scores.join(eog), cap)
-        state: State = {"converged": bool(converged)}
+        state: State = {"converged": converged}
         if self.iclabel:
             state["probabilities"] = _iclabel.classify(fitted, unmixing, cap)
             verdicts = _iclabel.judge_by_class(state["probabilities"], self.iclabel)
@@ -141,8 +140,8 @@ class Chain:
                 sources, mixing, signals, eyes, cap, self.threshold
             )
         bad = np.array([bool(verdict) for verdict in verdicts])
-        if self.method == "robust" and not self.iclabel and bad.any():
-            state["background"] = learn_background(unmixing[bad] @ x, cap.sfreq)
+        if by_bursts and bad.any():
+            state["background"] = learn_background(x, unmixing[bad], mixing[:, bad], cap.sfreq)
         return state | {"verdicts": verdicts, "unmixing": unmixing[bad], "mixing": mixing[:, bad]}
 
 

@@ -8,8 +8,8 @@ from ..measures._filtering import band_pass
 from . import _scores as scores
 from ._cap import Cap
 
-# Towards the nose, F7 and F3 reach 0.6 to 0.7 on the unit sphere, and FC5 0.35.
-_FRONTAL = 0.5
+# In hertz: eyes and movement lie below the first, and muscle above the second.
+_SLOW, _FAST = 7.0, 20.0
 
 
 def eye_signals(signals: Floats, eog: Floats, cap: Cap) -> Floats:
@@ -17,7 +17,7 @@ def eye_signals(signals: Floats, eog: Floats, cap: Cap) -> Floats:
     if (alive := np.ptp(eog, axis=1) > 0).any():
         return eog[alive]
     forward = cap.places[:, 1]
-    return signals[forward > max(_FRONTAL, forward.max() - 0.1)]
+    return signals[cap.frontal & (forward > forward.max() - 0.1)]
 
 
 def judge_robustly(
@@ -28,27 +28,31 @@ def judge_robustly(
     A component is measured against its own quiet stretches and the EEG, not against the other
     components, so the test is the same for 4 electrodes as for 64.
     """
-    fast = band_pass(sources, cap.sfreq, min(20.0, cap.sfreq / 3), None)
-    slow = band_pass(sources, cap.sfreq, None, 7.0)
-    rhythmic = sources - slow - fast
-    reach = np.abs(mixing).max(axis=0) / np.quantile(scores.spread(signals), 0.5)
+    fast = band_pass(sources, cap.sfreq, min(_FAST, cap.sfreq / 3), None)
+    slow = band_pass(sources, cap.sfreq, None, _SLOW)
+    # Alpha comes in bursts too, so a component whose peaks are mostly rhythm is left alone.
+    rhythm = np.square((sources - slow - fast) ** 2).mean(axis=1)
+    reach = scores.divide(np.abs(mixing).max(axis=0), np.median(scores.spread(signals)))
 
-    def bursts(part: Floats, level: float) -> Floats:
-        peak = np.quantile(np.abs(part), 1 - min(0.1 * cap.sfreq / part.shape[1], 0.01), axis=1)
-        return np.minimum(scores.divide(peak, scores.spread(part)), peak * reach) / level
-
-    def dominates(part: Floats, other: Floats) -> Floats:
-        return (part**4).mean(axis=1) > (other**4).mean(axis=1)
+    def measure(part: Floats) -> tuple[Floats, Floats]:
+        """Return the peak in spreads of the part itself, and on the scalp in those of the EEG."""
+        # A tenth of a second must reach the peak, so that one stray sample cannot set it.
+        peak = np.quantile(np.abs(part), 1 - 0.1 * cap.sfreq / part.shape[1], axis=1)
+        peak = peak * (np.square(part**2).mean(axis=1) > rhythm) / threshold
+        return scores.divide(peak, scores.spread(part)), peak * reach
 
     likeness = np.zeros(len(sources))
     if len(eyes):
-        likeness = np.abs(scores.correlations(slow, band_pass(eyes, cap.sfreq, None, 7.0))).max(1)
-    frontal = cap.places[np.abs(mixing).argmax(axis=0), 1] > _FRONTAL
-    is_slow = dominates(slow, rhythmic) & dominates(slow, fast)
-    ocular = is_slow & (likeness > np.where(frontal, 0.4, 0.7)) & (bursts(slow, 1.5) > threshold)
-    muscle = dominates(fast, rhythmic) & dominates(fast, slow) & (bursts(fast, 2) > threshold)
-    other = is_slow & ~ocular & (bursts(slow, 3) > threshold)
-    return scores.reasons({"eyes": ocular, "muscle": muscle, "transients": other})
+        likeness = np.abs(scores.correlations(slow, band_pass(eyes, cap.sfreq, None, _SLOW))).max(1)
+    frontal = cap.frontal[np.abs(mixing).argmax(axis=0)]
+    sudden, large = measure(slow)
+    ocular = (likeness > np.where(frontal, 0.4, 0.7)) & (
+        (np.minimum(sudden, large) > 1.5) | (large > 2.5)
+    )
+    transient = ~ocular & (np.minimum(sudden, large) > 2.5)
+    sudden, large = measure(fast)
+    muscle = (sudden > 2) & (large > 1)
+    return scores.reasons({"eyes": ocular, "muscle": muscle, "transients": transient})
 
 
 def judge_by_faster(

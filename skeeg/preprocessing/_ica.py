@@ -1,5 +1,7 @@
 """Independent components: finding them, and subtracting those judged to be artifacts."""
 
+import inspect
+
 import numpy as np
 
 from .._core._base import Floats
@@ -13,25 +15,38 @@ ALGORITHMS = ("picard", "infomax", "fastica")
 NOT_CONVERGED = "(Picard|FastICA) did not converge"
 
 _SAMPLES_PER_WEIGHT = 25
-_FEWEST_COMPONENTS = 3
+_FEWEST_COMPONENTS, _MOST_COMPONENTS = 3, 32
 _FEWEST_SECONDS = 5
 _MAX_ITER = 200
 
 
 def decompose(
-    signals: Floats, sfreq: float, algorithm: str, n_components: int | None, seed: int
-) -> tuple[Floats, bool]:
-    """Return the matrix that unmixes centred signals, and whether the solver converged."""
-    if signals.shape[1] < _FEWEST_SECONDS * sfreq:
+    signals: Floats,
+    sfreq: float,
+    algorithm: str,
+    n_components: int | None,
+    extended: bool,
+    seed: int,
+) -> tuple[Floats, bool | None]:
+    """Return the matrix that unmixes centred signals, and whether the solver says it converged.
+
+    ``extended`` also separates sources flatter than a Gaussian, such as mains hum.
+    """
+    n_samples = signals.shape[1]
+    if n_samples < _FEWEST_SECONDS * sfreq:
         raise UnsupportedError(f"it takes at least {_FEWEST_SECONDS} s of signal")
     variances, axes = scores.principal_axes(signals)
     if len(variances) < _FEWEST_COMPONENTS:
         raise UnsupportedError(f"it takes at least {_FEWEST_COMPONENTS} independent electrodes")
-    count = n_components or max(int(np.sqrt(signals.shape[1] / _SAMPLES_PER_WEIGHT)), 2)
-    whitener = (axes / np.sqrt(variances)).T[:count]
-    rotation, n_iter = _solve(whitener @ signals, algorithm, seed)
+    # A higher rate adds samples and little information.
+    supported = int(np.sqrt(n_samples * min(128 / sfreq, 1) / _SAMPLES_PER_WEIGHT))
+    whitener = (axes / np.sqrt(variances)).T[: n_components or min(supported, _MOST_COMPONENTS)]
+    # ICA ignores the order of samples, so thinning them does no harm while blinks keep their shape.
+    enough = max(_SAMPLES_PER_WEIGHT * len(whitener) ** 2, 4000)
+    stride = max(min(n_samples // enough, int(sfreq / 30)), 1)
+    rotation, converged = _solve(whitener @ signals[:, ::stride], algorithm, extended, seed)
     unmixing = rotation @ whitener
-    return unmixing / (unmixing @ signals).std(axis=1, keepdims=True), n_iter < _MAX_ITER - 1
+    return unmixing / (unmixing @ signals).std(axis=1, keepdims=True), converged
 
 
 def project(signals: Floats, unmixing: Floats) -> tuple[Floats, Floats]:
@@ -55,28 +70,29 @@ def subtract(x: Floats, sfreq: float, state: State) -> Floats:
     return x - state["mixing"] @ (sources - np.median(sources, axis=-1, keepdims=True))
 
 
-def _solve(white: Floats, algorithm: str, seed: int) -> tuple[Floats, int]:
+def _solve(white: Floats, algorithm: str, extended: bool, seed: int) -> tuple[Floats, bool | None]:
     if algorithm == "picard":
         from picard import picard
 
         _, rotation, _, n_iter = picard(
             white,
             ortho=False,
-            extended=True,
+            extended=extended,
             whiten=False,
             max_iter=_MAX_ITER,
-            tol=1e-3,
+            tol=5e-3,
             return_n_iter=True,
             random_state=seed,
         )
-        return rotation, n_iter
+        return rotation, bool(n_iter < _MAX_ITER - 1)
     if algorithm == "infomax":
         from mne.preprocessing import infomax
 
-        return infomax(
-            white.T, max_iter=_MAX_ITER, return_n_iter=True, random_state=seed, verbose="error"
-        )
+        # MNE is renaming `random_state`, and logs a notice when it gets the old name.
+        name = "rng" if "rng" in inspect.signature(infomax).parameters else "random_state"
+        options = {"extended": extended, "max_iter": _MAX_ITER, name: seed}
+        return infomax(white.T, verbose="error", **options), None
     from sklearn.decomposition import FastICA
 
     model = FastICA(whiten=False, max_iter=_MAX_ITER, random_state=seed).fit(white.T)
-    return model.components_, model.n_iter_
+    return model.components_, bool(model.n_iter_ < _MAX_ITER)

@@ -17,6 +17,7 @@ def quality_table(states: dict[str, State], method: str, threshold: float) -> pd
         names=["subject", "session"],
     )
     table = pd.DataFrame([_describe(state) for state in states.values()], index=index)
+    table["converged"] = table["converged"].astype("boolean")
     table["outlier"] = _outliers(list(states.values()), method, threshold)
     for name in (f"iclabel_{name}" for name in CLASSES):
         if name in table:
@@ -37,7 +38,7 @@ def _describe(state: State) -> dict[str, Any]:
         "n_components": len(verdicts),
         "n_removed": len(removed),
         "removed": _explain(removed),
-        "converged": ica.get("converged", True),
+        "converged": ica.get("converged"),
         "variance_removed": state["variance_removed"],
         "skipped": _explain(state["skipped"]),
     }

@@ -20,10 +20,9 @@ def sample_rows(sitting: EEG) -> Floats:
     rows: list[int] = []
     trials, starts = sitting._ids.trial_codes, sitting.onset * sfreq
     for row in np.lexsort((starts, trials)):
+        same_trial = rows and trials[row] == trials[rows[-1]]
         # Rows with one onset are not windows of each other: their onsets were never given.
-        if not rows or trials[row] != trials[rows[-1]]:
-            rows.append(row)
-        elif not 0 < starts[row] - starts[rows[-1]] < n_times - 1.5:
+        if not (same_trial and 0 < starts[row] - starts[rows[-1]] < n_times - 1.5):
             rows.append(row)
     if len(rows) * n_times <= _MOST_SECONDS * sfreq:
         return sitting.data[rows].astype(np.float64, copy=False)

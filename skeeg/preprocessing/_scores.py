@@ -19,6 +19,11 @@ def eeg_band(x: Floats, sfreq: float, high: float | None = 45.0) -> Floats:
     return band_pass(x, sfreq, 1.0, high) if x.size else x
 
 
+def without_alpha(x: Floats, sfreq: float) -> Floats:
+    """Return the EEG band less alpha, which can be large at one electrode and still be brain."""
+    return band_pass(x, sfreq, 1.0, 6.5) + band_pass(x, sfreq, min(15.0, sfreq / 3), 45.0)
+
+
 def join(x: Floats) -> Floats:
     """Lay rows end to end, as (n_channels, n_samples)."""
     return x.swapaxes(0, 1).reshape(x.shape[1], len(x) * x.shape[2])
@@ -86,12 +91,12 @@ def correlations(x: Floats, y: Floats | None = None) -> Floats:
     return first @ (first if y is None else unit(y)).swapaxes(-1, -2)
 
 
-def best_correlation(x: Floats) -> Floats:
+def best_match(matrices: Floats) -> Floats:
     """Return each channel's highest correlation with another.
 
     The sign counts: an average reference puts a bad channel's noise, inverted, in all the others.
     """
-    return (correlations(x) - 2 * np.eye(x.shape[-2])).max(axis=-1)
+    return (matrices - 2 * np.eye(matrices.shape[-1])).max(axis=-1)
 
 
 def dispersional_hurst(x: Floats) -> Floats:
