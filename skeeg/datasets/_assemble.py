@@ -1,36 +1,28 @@
 """The one path from any data set's trials to ``X, y``."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from joblib import Parallel, delayed
-from numpy.typing import NDArray
 from sklearn.base import clone
 
 from .._core._channels import canonical
 from .._core._eeg import EEG, amplitude, concatenate
 from .._core._gate import warn_of_odd_amplitudes
-from .._core._ids import Ids
 from .._core._memory import check_memory
 from .._core._messages import collect_warnings, progress, warn
 from .._core._windows import make_windows, window_samples
 from ._mixed import MixedStudyError, Setup, common_channels, explain, survey
 from ._options import Options
-from ._trial import Reader, Trial, chosen_channels, naming, prepare
-
-# X is an EEG, or a DataFrame if features were asked for; y is None for unlabelled trials.
-Study = tuple[Any, Any]
+from ._rows import USE_LESS, Batch, Rows, Study
+from ._trial import Reader, Trial, chosen_channels, naming, prepare, trials_of
 
 # Rows are turned into features in batches of about this size, however small the step.
 _BATCH_BYTES = 2**26
-_USE_LESS = (
-    "Use a longer `step`, fewer `subjects`, `crop` or `resample`; or pass `features=`, which "
-    "keeps a feature table in place of the signals."
-)
 
 
 class _Template(NamedTuple):
@@ -41,24 +33,13 @@ class _Template(NamedTuple):
     row: EEG
 
 
-@dataclass
-class _Batch:
-    """Consecutive rows of one subject: signals, or features under ``columns``."""
-
-    values: NDArray[Any]
-    columns: list[str] | None
-    ids: Ids
-    labels: NDArray[Any]
-    positions: NDArray[np.intp]
-    amplitude: float
-
-
 def assemble(readers: Mapping[Any, Reader], options: Options) -> Study:
     """Read, prepare and cut each subject's trials, and join the rows."""
     readers = {subject: readers[subject] for subject in options.choose(readers)}
     messages: list[str] = []
     try:
-        with collect_warnings() as messages:
+        # Threads that each change the process's warning filters can leave them in disorder.
+        with warnings.catch_warnings(), collect_warnings() as messages:
             if isinstance(options.picks, str) and options.picks == "common":
                 setups = _survey(readers, replace(options, picks=None))
                 options = replace(options, picks=common_channels(setups))
@@ -77,14 +58,12 @@ def _load(readers: Mapping[Any, Reader], options: Options) -> Study:
         partial(_load_subject, subject, read, template, options, len(readers))
         for subject, read in readers.items()
     ]
-    batches: list[_Batch] = []
-    amplitudes = {}
-    for subject, own in zip(readers, _run(jobs, options, "Loading"), strict=True):
-        amplitudes[subject] = float(np.median([batch.amplitude for batch in own]))
-        batches.extend(own)
-        check_memory(sum(b.values.nbytes for b in batches), "The rows read so far", _USE_LESS)
+    rows, amplitudes = Rows(len(readers)), {}
+    for subject, batches in zip(readers, _run(jobs, options, "Loading"), strict=True):
+        amplitudes[subject] = float(np.median([batch.amplitude for batch in batches]))
+        rows.add_subject(batches)
     warn_of_odd_amplitudes(amplitudes)
-    return _join(batches, template.row)
+    return rows.finish(template.row)
 
 
 def _run(jobs: Sequence[Callable[[], Any]], options: Options, label: str) -> Iterator[Any]:
@@ -107,7 +86,7 @@ def _survey(readers: Mapping[Any, Reader], options: Options) -> list[Setup]:
 
 
 def _first_trial(subject: Any, read: Reader, options: Options) -> _Template:
-    trial = next(iter(read()))
+    trial = next(trials_of(read))
     channels = list(chosen_channels(trial, options))
     row = prepare(trial, subject, channels, options)
     # The shape is all that workers need, so the signals stay behind.
@@ -116,14 +95,12 @@ def _first_trial(subject: Any, read: Reader, options: Options) -> _Template:
 
 def _load_subject(
     subject: Any, read: Reader, template: _Template, options: Options, n_subjects: int
-) -> list[_Batch]:
-    batches: list[_Batch] = []
+) -> list[Batch]:
+    batches: list[Batch] = []
     waiting: list[tuple[Trial, EEG]] = []
-    held = 0
-    for trial in read():
-        if {*map(canonical, chosen_channels(trial, options))} != {
-            *map(canonical, template.channels)
-        }:
+    sites, held = set(map(canonical, template.channels)), 0
+    for trial in trials_of(read):
+        if set(map(canonical, chosen_channels(trial, options))) != sites:
             raise MixedStudyError("channels")
         row = prepare(trial, subject, template.channels, options)
         if not np.isclose(row.sfreq, template.row.sfreq, rtol=1e-9):
@@ -131,7 +108,7 @@ def _load_subject(
         size = _size_when_cut(row, trial, template, options)
         if options.features is None:
             held += size
-            check_memory(held * n_subjects, "At this rate the study's rows", _USE_LESS)
+            check_memory(held * n_subjects, "At this rate the study's rows", USE_LESS)
         with naming(trial):
             rows = row
             if options.window is not None:
@@ -164,7 +141,7 @@ def _size_when_cut(row: EEG, trial: Trial, template: _Template, options: Options
     return (int((n_times - size) / stride) + 1) * size * row.shape[1] * row.data.itemsize
 
 
-def _batch(waiting: Sequence[tuple[Trial, EEG]], options: Options) -> _Batch:
+def _batch(waiting: Sequence[tuple[Trial, EEG]], options: Options) -> Batch:
     trials, parts = zip(*waiting, strict=True)
     eeg, counts = concatenate(parts), [len(part) for part in parts]
     values, columns = eeg.data, None
@@ -178,7 +155,7 @@ def _batch(waiting: Sequence[tuple[Trial, EEG]], options: Options) -> _Batch:
             )
         values = np.asarray(table)
         columns = list(getattr(table, "columns", (f"x{i}" for i in range(values.shape[1]))))
-    return _Batch(
+    return Batch(
         values,
         columns,
         eeg._ids,
@@ -186,25 +163,3 @@ def _batch(waiting: Sequence[tuple[Trial, EEG]], options: Options) -> _Batch:
         np.repeat([trial.position for trial in trials], counts),
         amplitude(eeg.data),
     )
-
-
-def _join(batches: Sequence[_Batch], like: EEG) -> Study:
-    order = np.argsort(np.concatenate([batch.positions for batch in batches]), kind="stable")
-    ids = Ids.concatenate([batch.ids for batch in batches])[order]
-    labels = np.concatenate([batch.labels for batch in batches])[order]
-    first = batches[0]
-    dtype = np.result_type(*{batch.values.dtype for batch in batches})
-    values = np.empty((len(order), *first.values.shape[1:]), dtype)
-    places = np.split(np.argsort(order), np.cumsum([len(batch.ids) for batch in batches])[:-1])
-    for batch, rows in zip(batches, places, strict=True):
-        if batch.columns != first.columns:
-            raise ValueError(
-                f"`features` gives subject {batch.ids.subject[0]} other columns than subject "
-                f"{first.ids.subject[0]}. Use stages whose columns do not depend on the signals."
-            )
-        # Freeing each batch once it is copied keeps the study from being held twice.
-        values[rows], batch.values = batch.values, np.empty(0)
-    y = None if labels.dtype == object and labels[0] is None else labels
-    if first.columns is None:
-        return like._replace(data=values, _ids=ids, _screened=False), y
-    return pd.DataFrame(values, index=ids.to_index(), columns=first.columns, copy=False), y

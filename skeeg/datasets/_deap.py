@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from .._core._channels import match
 from .._core._files import PathLike
 from .._core._messages import check_choice, warn
-from ._assemble import Study, assemble
+from ._assemble import assemble
 from ._deap_ratings import SCALES, find_ratings, match_onsets, ratings_of, read_ratings
 from ._files import as_array, find_files, index_files, read_bdf
 from ._matlab import read_variables
 from ._options import Crop, Options, Picks, Subjects
 from ._pickle import read_pickle
 from ._ratings import Labeller
+from ._rows import Study
 from ._trial import Trial
 
 CHANNELS = (
@@ -163,9 +164,7 @@ def _read_original(
     sfreq = round(raw.info["sfreq"])
     # The two laboratories ordered the electrodes differently.
     rows = match([*CHANNELS[:-2], "EXG1", "EXG3", "EXG2", "EXG4"], raw.ch_names, str(file))
-    # The status channel comes last, unnamed in later files, with other news in its high bits.
-    status = raw.get_data([len(raw.ch_names) - 1])[0].round().astype(np.int64) & 0xFF
-    starts = np.flatnonzero(np.diff(status == _VIDEO_STARTS, prepend=0) > 0)
+    starts = np.flatnonzero(np.diff(_status_codes(raw) == _VIDEO_STARTS, prepend=0) > 0)
     for start, row in zip(starts, match_onsets(starts / sfreq, rated, file), strict=True):
         first, last = start - _BASELINE * sfreq, start + _VIDEO * sfreq
         if first < 0 or last > raw.n_times:
@@ -187,6 +186,15 @@ def _read_original(
             stimulus=video,
             n_eog=2,
         )
+
+
+def _status_codes(raw: Any) -> NDArray[np.int64]:
+    """Return the last channel's low byte. Later files leave it unnamed, and set higher bits."""
+    values = raw.get_data([len(raw.ch_names) - 1])[0]
+    # Unnamed and given in microvolts, it has been scaled like an electrode.
+    if np.abs(values).max() < 2**24 / 1e6 and not np.allclose(values, values.round(), atol=1e-7):
+        values *= 1e6
+    return values.round().astype(np.int64) & 0xFF
 
 
 def _after_baseline(signals: NDArray[Any], sfreq: int, subtract: bool) -> NDArray[Any]:

@@ -9,11 +9,12 @@ import numpy as np
 
 from .._core._files import PathLike
 from ..io._file import blame, check_file
-from ._assemble import Study, assemble
+from ._assemble import assemble
 from ._files import as_array, find_files, index_files
 from ._matlab import read_variables
 from ._options import Crop, Options, Picks, Subjects
 from ._ratings import Labeller
+from ._rows import Study
 from ._trial import Trial
 
 _SCALES = ("valence", "arousal", "dominance")

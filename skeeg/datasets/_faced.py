@@ -14,11 +14,12 @@ from .._core._eeg import amplitude
 from .._core._files import PathLike
 from .._core._messages import check_choice, listing, warn
 from ..io._file import blame, check_file
-from ._assemble import Study, assemble
+from ._assemble import assemble
 from ._files import as_array, find_files, index_files, read_bdf
 from ._matlab import read_variables
 from ._options import Crop, Options, Picks, Subjects
 from ._pickle import read_pickle
+from ._rows import Study
 from ._trial import Trial
 
 CHANNELS = (

@@ -12,10 +12,11 @@ from .._core._channels import match
 from .._core._files import PathLike
 from .._core._messages import check_choice
 from ..io._recording import read_recording
-from ._assemble import Study, assemble
+from ._assemble import assemble
 from ._files import as_array, find_files, index_files
 from ._matlab import read_variables
 from ._options import Crop, Options, Picks, Subjects
+from ._rows import Study
 from ._trial import Trial
 
 CHANNELS = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")

@@ -15,9 +15,10 @@ from .._core._units import to_microvolts
 from ..io._file import check_file
 from ..io._options import Options as ReadOptions
 from ..io._options import check_amplitude
-from ._assemble import Study, assemble
+from ._assemble import assemble
 from ._mat_content import AXES, Content
 from ._options import Crop, Options, Picks, Subjects, as_list
+from ._rows import Study
 from ._trial import Trial
 
 _NEURACLE = (

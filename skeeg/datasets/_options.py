@@ -9,16 +9,17 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.pipeline import FeatureUnion, Pipeline
-from sklearn.utils import get_tags
 
-from .._core._base import FeatureStage, Stage
+from .._core._base import FeatureStage
 from .._core._messages import check_positive, listing
 from .._core._parallel import count_threads
-from .._core._walk import is_skipped
+from .._core._walk import is_row_wise, is_skipped
 
 Crop = tuple[float | None, float | None]
 Subjects = str | int | Sequence[str | int]
 Picks = str | Sequence[str]
+
+_LONGEST = 1e9  # Seconds.
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Options:
         if self.step is not None and self.window is None:
             raise ValueError("`step` is the time from one window to the next. Give `window` too.")
         if self.crop is not None:
-            _check_crop(self.crop)
+            object.__setattr__(self, "crop", _as_crop(self.crop))
         if self.picks is not None and not (
             (names := as_list(self.picks)) and all(isinstance(name, str) for name in names)
         ):
@@ -61,11 +62,13 @@ class Options:
                     f"{type(stage).__name__} gives a table. Pass it as `features`."
                 )
         for stage in _stages_in("features", self.features):
-            if not _is_row_wise(stage):
+            if not is_row_wise(stage):
+                fixable = hasattr(stage, "histogram_range")
                 raise ValueError(
-                    f"`features` takes only stages that learn nothing, and {type(stage).__name__} "
-                    "depends on the other rows. Put it in the model, where it is fitted inside "
-                    "each fold; a signal stage can also go to `preprocess`."
+                    f"`features` takes only stages that are known to learn nothing, and "
+                    f"{type(stage).__name__} is not one{' without `histogram_range`' * fixable}. "
+                    "Put it in the model, where it is fitted inside each fold; a signal stage "
+                    "can also go to `preprocess`."
                 )
 
     def choose(self, available: Collection[Any]) -> list[Any]:
@@ -98,14 +101,16 @@ def _find_subject(wanted: Any, available: Collection[Any]) -> Any:
     return found[0]
 
 
-def _check_crop(crop: Any) -> None:
+def _as_crop(crop: Any) -> Crop:
+    """Return the edges, with None for an open one."""
     edges = as_list(crop)
-    if len(edges) == 2 and all(
-        edge is None or (isinstance(edge, numbers.Real) and math.isfinite(edge)) for edge in edges
-    ):
-        start, stop = edges[0] or 0, edges[1]
-        if stop is None or (stop != 0 and (start < stop or stop < 0 <= start)):
-            return
+    if len(edges) == 2 and all(edge is None or isinstance(edge, numbers.Real) for edge in edges):
+        start = edges[0] or 0
+        stop = None if edges[1] == math.inf else edges[1]
+        if abs(start) + abs(stop or 0) < _LONGEST and (
+            stop is None or (stop != 0 and (start < stop or stop < 0 <= start))
+        ):
+            return start, stop
     raise ValueError(
         "`crop` must be (start, stop) in seconds, the start first. Negative counts from the end "
         f"and None is open, as in (-60, None) for the last minute; got {crop!r}."
@@ -126,9 +131,3 @@ def _stages_in(option: str, model: Any) -> Iterator[Any]:
             f"`{option}` must be a stage, such as `{example}`, or a pipeline of stages; "
             f"got {model!r}."
         )
-
-
-def _is_row_wise(stage: Any) -> bool:
-    if isinstance(stage, Stage):
-        return stage._row_wise()
-    return hasattr(stage, "__sklearn_tags__") and not get_tags(stage).requires_fit

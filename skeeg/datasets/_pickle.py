@@ -95,7 +95,7 @@ def read_pickle(path: Path) -> Any:
             content = _Unpickler(stream, encoding="latin1").load()
         except EOFError:
             raise pickle.UnpicklingError("it is truncated") from None
-        except KeyError:
+        except (KeyError, IndexError):
             raise pickle.UnpicklingError("its content is something else") from None
     if isinstance(content, dict):
         return {

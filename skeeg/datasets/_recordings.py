@@ -16,8 +16,9 @@ from .._core._gate import get_ids
 from .._core._messages import listing, warn
 from ..io._options import Options as ReadOptions
 from ..io._recording import read_any
-from ._assemble import Study, assemble
+from ._assemble import assemble
 from ._options import Crop, Options, Picks, Subjects, as_list
+from ._rows import Study
 from ._trial import Trial
 from ._trial_table import Entry, read_entries
 
@@ -116,7 +117,7 @@ def load_recordings(
     groups: dict[Any, list[Entry]] = {}
     for entry in entries:
         groups.setdefault(entry.subject, []).append(entry)
-    read = partial(read_entries_of, events=markers, crop=crop, reading=reading)
+    read = partial(_read_subject, events=markers, crop=options.crop, reading=reading)
     X, y = assemble({subject: partial(read, own) for subject, own in groups.items()}, options)
     if markers and entries[0].stimulus is None:
         seen = set(get_ids(X)["stimulus"].astype(str))
@@ -125,7 +126,7 @@ def load_recordings(
     return X, y
 
 
-def read_entries_of(
+def _read_subject(
     entries: Sequence[Entry], events: Events | None, crop: Crop | None, reading: Mapping[str, Any]
 ) -> Iterator[Trial]:
     """Yield one subject's trials, numbered in each session by file and then by time."""

@@ -11,10 +11,11 @@ import numpy as np
 
 from .._core._files import PathLike
 from .._core._messages import listing, warn
-from ._assemble import Study, assemble
+from ._assemble import assemble
 from ._files import as_array, find_files, index_files
 from ._matlab import list_variables, read_variables
 from ._options import Crop, Options, Picks, Subjects
+from ._rows import Study
 from ._trial import Trial
 
 CHANNELS = (

@@ -2,16 +2,18 @@
 
 import inspect
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from .._core._files import PathLike
-from .._core._messages import listing
+from .._core._messages import collect_warnings, listing
 from ..io._edf import is_edf
 from ..io._file import check_file, encoding_of
+from ..io._recording import read_any
 from ..io._table import is_workbook, read_sheets
-from ._assemble import Study
 from ._deap import find_deap, load_deap
 from ._deap_ratings import find_ratings
 from ._dreamer import find_dreamer, load_dreamer
@@ -21,7 +23,9 @@ from ._gameemo import find_gameemo, load_gameemo
 from ._mat import load_mat
 from ._matlab import is_matlab, list_variables
 from ._recordings import load_recordings
+from ._rows import Study
 from ._seed import SEED_LABELS, find_seed, load_seed, load_seed_iv, trial_variables
+from ._trial_table import MAY_HOLD_EPOCHS
 
 Loader = Callable[..., Study]
 
@@ -50,15 +54,17 @@ def load_study(path: PathLike, **options: Any) -> Study:
     if (found := identify(path)) is None:
         raise ValueError(_no_table(Path(path).expanduser()))
     loader, source = found
-    given = {name: value for name, value in options.items() if value is not None}
-    for name in given:
-        if not _takes(loader, name):
-            others = [kind for other, kind in _KINDS.items() if _takes(other, name)]
-            raise ValueError(
-                f"`{name}` does not apply to {source}, which is {_KINDS[loader]}. Leave it out"
-                + (f": it is for {listing(others)}." if others else ".")
-            )
-    return loader(source, **given)
+    return loader(source, **_applicable(options, loader, f"{source}, which is {_KINDS[loader]}"))
+
+
+def load_single(path: PathLike, **options: Any) -> Study:
+    """Load one recording as a study of one subject. It has labels only from markers or epochs."""
+    file = check_file(path)
+    given = _applicable(options, load_recordings, f"{file}, which is a recording")
+    table = pd.DataFrame({"file": [file], "subject": [file.stem]})
+    if "events" in given or _holds_epochs(file):
+        return load_recordings(table, **given)
+    return load_recordings(table.assign(label=0), **given)[0], None
 
 
 def identify(path: PathLike) -> tuple[Loader, Path] | None:
@@ -78,6 +84,23 @@ def identify(path: PathLike) -> tuple[Loader, Path] | None:
     if source.suffix.lower() == ".mat" or (is_matlab(source) and source.suffix.lower() != ".set"):
         return load_dreamer if "DREAMER" in list_variables(source) else load_mat, source
     return (load_recordings, source) if _is_table(source) else None
+
+
+def _applicable(options: Mapping[str, Any], loader: Loader, what: str) -> dict[str, Any]:
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        if not _takes(loader, name):
+            others = [kind for other, kind in _KINDS.items() if _takes(other, name)]
+            raise ValueError(
+                f"`{name}` does not apply to {what}. Leave it out"
+                + (f": it is for {listing(others)}." if others else ".")
+            )
+    return given
+
+
+def _holds_epochs(file: Path) -> bool:
+    with collect_warnings():
+        return file.suffix.lower() in MAY_HOLD_EPOCHS and hasattr(read_any(file), "events")
 
 
 def _takes(loader: Loader, option: str) -> bool:
@@ -143,17 +166,16 @@ def _no_table(source: Path) -> str:
             f"{source} holds no trial table, no recordings and none of the known data sets "
             f"({listing(list(_KINDS.values())[2:])}). Check the folder, and unpack any archive."
         )
-    names = [file.absolute().relative_to(folder.absolute()).as_posix() for file in files[:4]]
+    names = [file.absolute().relative_to(folder.absolute()).as_posix() for file in files[:2]]
     rows = [
-        f"{name},P{i // 2 + 1:02d},{('calm', 'fear')[i % 2]}"
+        f"{name},P01,{('calm', 'fear')[i]}"
         for i, name in enumerate(f'"{name}"' if "," in name else name for name in names)
     ]
     problem = "holds no trial table" if source.is_dir() else "is not a trial table"
-    return "\n".join(
-        [
-            f"{source} {problem}, so whose recording is which is not known. Write "
-            f"{folder / 'trials.csv'} like this, with your own subjects and labels and a row for "
-            "each trial (onset and duration, in seconds, are optional columns):",
-            *(f"    {row}" for row in ("file,subject,label", *rows)),
-        ]
+    # The command line shows an error on one line, so the rows are quoted one by one.
+    return (
+        f"{source} {problem}, so its subjects and labels are not known. Write "
+        f"{folder / 'trials.csv'} with the header 'file,subject,label' and a row for each trial, "
+        f"such as {' and '.join(map(repr, rows))}. To use a part of a file, add the columns onset "
+        "and duration, in seconds."
     )

@@ -1,5 +1,6 @@
 """One trial, and what is done to it between its file and its rows."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -43,6 +44,23 @@ class Trial:
 
 # Yields one subject's trials. It is sent to a worker, so it holds paths rather than signals.
 Reader = Callable[[], Iterable[Trial]]
+
+
+_READING = threading.Lock()
+
+
+def trials_of(read: Reader) -> Iterator[Trial]:
+    """Yield a reader's trials, with one thread of a process reading at a time.
+
+    Readers catch MNE's warnings, which belong to the process, to blame them on their file.
+    """
+    trials = iter(read())
+    while True:
+        with _READING:
+            trial = next(trials, None)
+        if trial is None:
+            return
+        yield trial
 
 
 def chosen_channels(trial: Trial, options: Options) -> dict[str, int]:

@@ -15,7 +15,7 @@ from ..io._table import normalize_header, read_table, to_numbers, trim
 
 REQUIRED = ("file", "subject")
 _OPTIONAL = ("label", "onset", "duration", "session", "stimulus")
-_MAY_HOLD_EPOCHS = (".fif", ".gz", ".set")
+MAY_HOLD_EPOCHS = (".fif", ".gz", ".set")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)([.,][0-9]+)?")
 
@@ -46,7 +46,7 @@ def read_entries(source: PathLike | pd.DataFrame, *, has_events: bool) -> list[E
     _require_filled(table, "file")
     _require_filled(table, "subject")
     files = [_find(cell, folder, at) for cell, at in zip(table["file"], places, strict=True)]
-    if not has_events and not all(file.suffix.lower() in _MAY_HOLD_EPOCHS for file in files):
+    if not has_events and not all(file.suffix.lower() in MAY_HOLD_EPOCHS for file in files):
         if "label" not in table:
             raise ValueError(
                 f"{name} has no column 'label'; it has {listing(map(repr, table.columns))}. Add "

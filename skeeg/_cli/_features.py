@@ -1,0 +1,116 @@
+"""``skeeg features``: a feature table as CSV."""
+
+import math
+import sys
+from typing import Any
+
+import click
+
+from ._options import TABLE_HELP, load, output_file, split_commas, study_options
+
+# Each family's stage in skeeg.features.
+_FAMILIES = {
+    "de": "DifferentialEntropy",
+    "spectral": "SpectralFeatures",
+    "time": "TimeDomainFeatures",
+    "asymmetry": "AsymmetryFeatures",
+    "wavelet": "WaveletFeatures",
+    "complexity": "ComplexityFeatures",
+    "emd": "EMDFeatures",
+    "coupling": "CouplingFeatures",
+    "connectivity": "ConnectivityFeatures",
+    "graph": "ConnectivityGraphFeatures",
+}
+# A histogram's range is otherwise learned, and would then differ from subject to subject.
+_SETTINGS = {"past_nyquist": "clip", "histogram_range": (-50, 50)}
+_WINDOW = 2.0
+
+
+def _read_families(ctx: click.Context, param: click.Parameter, text: str) -> list[str]:
+    names = split_commas(ctx, param, text.lower()) or [text]
+    if unknown := [name for name in names if name not in _FAMILIES]:
+        raise click.BadParameter(f"{unknown[0]!r} is not one of {', '.join(_FAMILIES)}.")
+    return list(dict.fromkeys(names))
+
+
+@click.command(epilog=f"{TABLE_HELP} A single recording will do too.")
+@click.argument("table")
+@click.option(
+    "--families",
+    default="de",
+    show_default=True,
+    metavar="A,B,...",
+    callback=_read_families,
+    help=f"Any of {', '.join(_FAMILIES)}.",
+)
+@click.option("--clean", is_flag=True, help="Remove artifacts from each trial first.")
+@click.option(
+    "--band",
+    type=(float, float),
+    default=(1, 45),
+    metavar="LOW HIGH",
+    help="Filter each trial to these hertz; '0 inf' for no filter.  [default: 1 45]",
+)
+@click.option(
+    "-o",
+    "--output",
+    default="-",
+    metavar="FILE",
+    callback=output_file,
+    help="Write the table here, and not to standard output.",
+)
+@study_options
+def features(
+    table: str,
+    families: list[str],
+    clean: bool,
+    band: tuple[float, float],
+    output: str,
+    **options: Any,
+) -> None:
+    """Write a feature table as CSV.
+
+    It has a row for each window, of 2 s unless --window says otherwise: the ids, the label, and
+    the features, which are named measure/band/site.
+    """
+    from pathlib import Path
+
+    from ..datasets._study import identify, load_single
+    from ..io._csv import write_csv
+
+    if output != "-" and Path(output).expanduser().resolve() == Path(table).expanduser().resolve():
+        raise ValueError(f"{output} is the input. Give --output another name.")
+    options |= {"preprocess": _preprocess(clean, band), "features": _union(families), "eog": clean}
+    if options["window"] is None:
+        options["window"] = _WINDOW
+    is_single = Path(table).expanduser().is_file() and identify(table) is None
+    X, y = load_single(table, **options) if is_single else load(table, options)
+    n_rows, n_features = X.shape
+    if y is not None:
+        X.insert(0, "label", y)
+    write_csv(X, sys.stdout if output == "-" else output)
+    if output != "-":
+        click.echo(f"Wrote {n_rows:,} rows of {n_features:,} features to {output}", err=True)
+
+
+def _preprocess(clean: bool, band: tuple[float, float]) -> Any:
+    from sklearn.pipeline import make_pipeline
+
+    from .. import preprocessing
+
+    # The cleaner comes first, since it repairs the missing samples that a filter refuses.
+    stages: list[Any] = [preprocessing.ArtifactCleaner()] if clean else []
+    edges = (band[0] or None, None if band[1] == math.inf else band[1])
+    if edges != (None, None):
+        stages.append(preprocessing.BandFilter(edges, past_nyquist="clip"))
+    return make_pipeline(*stages) if stages else None
+
+
+def _union(families: list[str]) -> Any:
+    from .. import features as package
+    from .._core._union import make_features
+
+    stages = [getattr(package, _FAMILIES[name])() for name in families]
+    for stage in stages:
+        stage.set_params(**{k: v for k, v in _SETTINGS.items() if k in stage.get_params()})
+    return make_features(*stages)
