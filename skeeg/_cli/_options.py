@@ -27,6 +27,17 @@ def split_commas(ctx: click.Context, param: click.Parameter, text: str | None) -
     return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
 
 
+def _read_picks(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
+    return text if text == "common" else split_commas(ctx, param, text)
+
+
+def _read_events(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
+    items = split_commas(ctx, param, text)
+    if not items or not any("=" in item for item in items):
+        return items
+    return {item.rsplit("=", 1)[0].strip(): item.rsplit("=", 1)[-1].strip() for item in items}
+
+
 def output_file(ctx: click.Context, param: click.Parameter, path: str | None) -> str | None:
     """Refuse a path that cannot be written before the work starts, not after it."""
     if path is not None and path != "-":
@@ -65,6 +76,19 @@ study_options = _together(
     ),
     click.option("--subjects", metavar="A,B,...", callback=split_commas, help="Use only these."),
     click.option("--target", metavar="NAME", help="Which of a data set's labels to use."),
+    click.option(
+        "--events",
+        metavar="TEXT[=LABEL],...",
+        callback=_read_events,
+        help="Take a trial at each marker with one of these texts.",
+    ),
+    click.option(
+        "--picks",
+        metavar="A,B,...|common",
+        callback=_read_picks,
+        help="The channels to keep, or those that all recordings share.",
+    ),
+    click.option("--resample", type=float, metavar="HZ", help="Bring every trial to this rate."),
     reader_options,
     jobs_option,
 )

@@ -1,7 +1,7 @@
 """What every stage shares, and the base classes of stages that take signals."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, ClassVar, Self
 
@@ -23,6 +23,7 @@ Floats = NDArray[np.float64]
 
 # No spectrum, filter or fractal estimate means anything on fewer samples.
 SHORTEST_ROW = 32
+_MOST_NEEDS = 10
 
 
 class Stage(TransformerMixin, BaseEstimator):
@@ -128,6 +129,13 @@ class Stage(TransformerMixin, BaseEstimator):
         raise NotImplementedError
 
 
+class TooShortError(ValueError):
+    """Rows have fewer samples than are ``needed`` for some ``reason``."""
+
+    needed: int
+    reason: str
+
+
 @dataclass(frozen=True)
 class Layout:
     """The form of the rows that a stage is given."""
@@ -147,11 +155,13 @@ class Layout:
         """Raise unless rows have ``n_times`` samples. ``reason`` reads as 'for this band'."""
         needed = max(int(np.ceil(n_times - 1e-9)), SHORTEST_ROW)
         if self.n_times < needed:
-            raise ValueError(
+            error = TooShortError(
                 f"{self.who} was given rows of {self.n_times} samples, but the shortest usable "
                 f"length{' ' if reason else ''}{reason} is {needed} samples "
                 f"({needed / self.sfreq:.3g} s at {self.sfreq:g} Hz). Use longer windows."
             )
+            error.needed, error.reason = needed, reason
+            raise error
 
     def bands(self, bands: Bands, past_nyquist: str = "raise") -> dict[str, Band]:
         """Resolve ``bands=``, and require rows long enough to tell the narrowest band apart."""
@@ -225,6 +235,7 @@ class SignalReader(Stage):
             check_finite(eeg)
         if reset:
             self.sfreq_, self.ch_names_ = eeg.sfreq, list(eeg.ch_names)
+            self.n_times_, self.ch_types_ = eeg.shape[2], list(eeg.ch_types)
         return eeg
 
     def _as_in_fit(self, eeg: EEG) -> EEG:
@@ -331,8 +342,15 @@ class FeatureStage(SignalReader):
 
     def _make_plan(self, eeg: EEG, quiet: bool = True) -> Plan:
         layout = self._layout(eeg, quiet)
-        plan = self._plan(layout)
-        layout.require(SHORTEST_ROW)
+        # A stage may have several needs, and the error must name the greatest, not the first.
+        tried, reason = layout, ""
+        for _ in range(_MOST_NEEDS):
+            try:
+                plan = self._plan(tried)
+                break
+            except TooShortError as error:
+                tried, reason = replace(layout, n_times=error.needed, quiet=True), error.reason
+        layout.require(tried.n_times, reason)
         return plan
 
     def _learn(self, data: EEG, y: Any) -> None:

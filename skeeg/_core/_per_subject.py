@@ -69,6 +69,7 @@ class PerSubjectMixin(_Base):
         ids = data._ids
         sittings = ids.sittings()
         self.has_subjects_ = ids.has("subject")
+        self.calibrated_: list[str] = []  # The sittings of the latest calibration.
         small = self._too_small(ids, sittings)
         if not self.has_subjects_:
             warn(
@@ -129,6 +130,7 @@ class PerSubjectMixin(_Base):
         states: dict[str, State] = {}
         self._each(lambda name, part: states.update({name: self._estimate(part)}), data, sittings)
         self.states_ = self.states_ | {name: states[name] for name in sittings}
+        self.calibrated_ = list(sittings)
 
     def _adapts_to(self, ids: Ids) -> bool:
         """Tell whether ``transform`` would estimate any state from rows with these ids."""

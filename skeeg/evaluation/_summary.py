@@ -68,7 +68,7 @@ def _remarks(result: Evaluation) -> list[str]:
     if result.strict or not result.calibrated:
         remarks.append("Strict: nothing was learned from the test rows.")
     if result.interval[0] <= result.chance:
-        remarks.append("The interval does not lie above chance, so these data show no skill.")
+        remarks.append("The interval reaches chance: the model may be no better than guessing.")
     if result.p_value is not None:
         remarks.append(
             f"Against {len(result.null_scores)} permutations of the labels, "

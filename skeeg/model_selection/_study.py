@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 from sklearn.model_selection import StratifiedKFold
 
 from .._core._eeg import EEG
@@ -38,6 +39,8 @@ class Study:
     @classmethod
     def read(cls, X: Any, y: ArrayLike, groups: ArrayLike | None = None, cv: Any = None) -> "Study":
         X = convert(X)
+        if sparse.issparse(X):
+            raise TypeError("skeeg takes no sparse input. Convert it with `X.toarray()`.")
         if not isinstance(X, EEG | pd.DataFrame):
             X = np.asarray(X)
         labels = _read_labels(y, len(X))
@@ -163,8 +166,10 @@ def _read_labels(y: ArrayLike, n_rows: int) -> NDArray[Any]:
         labels = np.array(labels.tolist())
     if labels.dtype.kind == "f" and (labels % 1).any():
         raise ValueError(
-            "`y` holds ratings, and skeeg scores classes. Turn them into classes, as in `y > 5`."
+            "`y` holds continuous ratings, and skeeg scores classes. Make classes, as in `y > 5`."
         )
     if len(classes := np.unique(labels)) < 2:
-        raise ValueError(f"Scoring needs at least two classes; `y` has only {listing(classes)}.")
+        raise ValueError(
+            f"Scoring needs at least two classes; `y` has one class, {listing(classes)}."
+        )
     return labels

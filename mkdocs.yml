@@ -1,0 +1,56 @@
+site_name: skeeg
+site_description: A scikit-learn toolkit for recognising emotion from EEG
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+markdown_extensions:
+  - pymdownx.superfences
+  - toc: { permalink: true }
+validation:
+  omitted_files: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            show_source: false
+            show_bases: false
+            show_root_heading: true
+            show_root_full_path: false
+            heading_level: 3
+            merge_init_into_class: true
+            extensions: [docs/hooks/roles.py]
+exclude_docs: hooks/
+nav:
+  - Overview: index.md
+  - Getting started: getting-started.md
+  - Data:
+      - Data sets: datasets.md
+      - File formats: formats.md
+  - Stages:
+      - How stages work: stages.md
+      - Cleaning: cleaning.md
+      - Alignment: alignment.md
+      - Selection: selection.md
+      - Classifiers: models.md
+  - Features:
+      - Catalogue: features/index.md
+      - Connectivity and graphs: features/connectivity.md
+      - EMD: features/emd.md
+      - Complexity: features/complexity.md
+      - Other families: features/families.md
+  - Results:
+      - Honest evaluation: evaluation.md
+      - Tuning and scaling out: tuning.md
+      - Statistics: statistics.md
+      - Figures and the report: figures.md
+      - Recipes: recipes.md
+      - Labelling new recordings: prediction.md
+  - Reference:
+      - API: api.md
+      - Benchmarks: benchmarks.md
+      - Architecture and contributing: contributing.md
