@@ -25,7 +25,7 @@ def _steps(cleaner: Steps, random_state: Any) -> Steps:
     ]
 
 
-DEFAULT = Recipe(
+RECIPE = Recipe(
     "Band covariances and differential entropy, scaled per subject, with logistic regression.",
     window=2.0,
     steps=_steps,

@@ -6,6 +6,9 @@ from typing import Any
 
 Steps = list[tuple[str, Any]]
 
+# A band that spans the mains would measure the room, and a recipe does not know the country.
+MAINS = (50, 60)
+
 
 @dataclass(frozen=True)
 class Recipe:

@@ -1,6 +1,7 @@
 """Whole pipelines by name."""
 
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,17 @@ from sklearn.pipeline import Pipeline
 
 from .._core._messages import check_choice
 from .._core._walk import is_sampler
-from ._default import DEFAULT
 from ._recipe import Recipe
 
-RECIPES: dict[str, Recipe] = {"default": DEFAULT}
+# Each lives in the module of its name, which is imported only when it is asked for.
+_NAMES = (
+    "default",
+    "connectivity-emd",
+    "multi-domain",
+    "coherence-network",
+    "de-lds",
+    "fisher-pso",
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,7 @@ def list_recipes() -> list[str]:
     >>> list_recipes()[0]
     'default'
     """
-    return list(RECIPES)
+    return list(_NAMES)
 
 
 def make_recipe(
@@ -117,5 +125,5 @@ def recipe_info(name: str = "default") -> RecipeInfo:
 
 
 def find_recipe(name: str) -> Recipe:
-    check_choice("recipe", name, RECIPES)
-    return RECIPES[name]
+    check_choice("recipe", name, _NAMES)
+    return import_module(f"._{name.replace('-', '_')}", __package__).RECIPE
