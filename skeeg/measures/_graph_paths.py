@@ -1,11 +1,12 @@
 """Graph measures built on shortest paths, where an edge is as long as ``1 / weight``."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from ._bits import count_bits
 from ._blocks import in_blocks, ratio
 from ._graph_clustering import possible_triangles
-from ._graphs import as_graphs, check_option, cube_roots, lengths
+from ._graphs import as_graphs, check_option, cube_roots, is_binary, lengths
 from ._kernel import kernel
 from ._signals import Floats
 
@@ -104,6 +105,10 @@ def local_efficiency(W: ArrayLike, *, version: str = "2016") -> Floats:
 
 def mean_distance(graphs: Floats) -> Floats:
     """Return :func:`path_length` for a checked stack of graphs."""
+    if is_binary(graphs).all():
+        steps, n_joined = np.zeros((2, len(graphs)))
+        _count_steps(graphs > 0, steps, n_joined)
+        return ratio(steps, n_joined)
     distances = _distances(graphs)
     joined = distances < np.inf
     return ratio(np.where(joined, distances, 0).sum(axis=(1, 2)), joined.sum(axis=(1, 2)))
@@ -119,6 +124,34 @@ def _distances(graphs: Floats) -> Floats:
 def _scratch(graphs: Floats) -> Floats:
     n = graphs.shape[-1]
     return np.full((n, n + -n % _LANES), np.inf)
+
+
+@kernel()
+def _count_steps(linked: NDArray[np.bool_], steps: Floats, n_joined: Floats) -> None:
+    """Sum the distances in binary graphs, growing the set that each node reaches step by step."""
+    n = linked.shape[1]
+    edges = np.empty((n * n, 2), dtype=np.uint64)
+    old, new = np.empty(n, dtype=np.uint64), np.empty(n, dtype=np.uint64)
+    for graph in range(len(linked)):
+        n_edges = 0
+        for a in range(n):
+            for b in range(n):
+                edges[n_edges, 0], edges[n_edges, 1] = a, b
+                n_edges += linked[graph, a, b]
+        for first in range(0, n, 64):  # A word holds 64 targets.
+            for a in range(n):
+                old[a] = new[a] = np.uint64(0 <= a - first < 64) << np.uint64(a % 64)
+            for step in range(1, n):
+                for edge in range(n_edges):
+                    new[edges[edge, 0]] |= old[edges[edge, 1]]
+                found = 0
+                for a in range(n):
+                    found += count_bits(new[a] ^ old[a])
+                    old[a] = new[a]
+                if not found:
+                    break
+                steps[graph] += step * found
+                n_joined[graph] += found
 
 
 @kernel()

@@ -1,13 +1,11 @@
 """Synchronization likelihood: how often two channels revisit their own past states together."""
 
 import numbers
-from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import ArrayLike, NDArray
 
+from ._bits import count_bits
 from ._blocks import in_blocks
 from ._filtering import band_pass
 from ._kernel import kernel
@@ -141,11 +139,6 @@ def _mark_recurrences(
                 bits[channel, word, t] |= np.uint64(distances[candidate, t] <= spare[t]) << place
 
 
-@intrinsic
-def _count_bits(_context: Any, word: Any) -> Any:
-    return types.int64(word), lambda _context, builder, _signature, args: builder.ctpop(args[0])
-
-
 @kernel()
 def _add_shared(bits: NDArray[np.uint64], n: int, out: Floats) -> None:
     """Add each pair's share of common recurrences at ``n`` reference times."""
@@ -158,7 +151,7 @@ def _add_shared(bits: NDArray[np.uint64], n: int, out: Floats) -> None:
             for t in range(n):
                 common = 0
                 for word in range(n_words):
-                    common += _count_bits(bits[a, word, t] & bits[b, word, t])
+                    common += count_bits(bits[a, word, t] & bits[b, word, t])
                 if a == b:
                     counts[a, t] = common
                 # Tied distances all count, so one channel may have more recurrences.

@@ -135,6 +135,12 @@ def test_measures_equal_bctpys(bct, density, directed, weights):
         assert_allclose(ours, theirs, rtol=0, atol=1e-9)
 
 
+@pytest.mark.parametrize("n", [2, 64, 65, 150])
+def test_path_length_of_a_line_is_known_at_any_size(n):
+    for weight in (1, 0.5):
+        assert m.path_length(weight * np.eye(n, k=1)) == pytest.approx((n + 1) / 3 / weight)
+
+
 def test_backbone_equals_bctpys(bct):
     W = random_graph(59, density=1)
     tree, filled = bct.backbone_wu(W, 5)
