@@ -11,6 +11,8 @@ from ._audit import audit
 from ._demo import demo
 from ._evaluate import evaluate
 from ._info import info
+from ._predict import predict
+from ._train import train
 
 _MISTAKES = (ValueError, OSError, ImportError, MemoryError)
 
@@ -53,7 +55,7 @@ def _one_line(message: object) -> str:
 @click.group(
     "skeeg",
     cls=_Commands,
-    commands=[demo, info, evaluate, audit],
+    commands=[demo, info, evaluate, audit, train, predict],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="skeeg %(version)s")

@@ -17,10 +17,7 @@ def _read_cv(ctx: click.Context, param: click.Parameter, text: str) -> str | int
     return name
 
 
-@click.command(epilog=TABLE_HELP)
-@click.argument("table")
-@recipe_options
-@click.option(
+cv_option = click.option(
     "--cv",
     default="subject",
     show_default=True,
@@ -29,6 +26,12 @@ def _read_cv(ctx: click.Context, param: click.Parameter, text: str) -> str | int
     help="What to hold out: subject (5 folds), a number of folds of subjects, loso (one "
     "subject at a time), trial, or subject_stimulus.",
 )
+
+
+@click.command(epilog=TABLE_HELP)
+@click.argument("table")
+@recipe_options
+@cv_option
 @click.option(
     "--permutations",
     type=click.IntRange(0),

@@ -1,6 +1,7 @@
 """Options that several commands share, and what they are turned into."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -45,6 +46,16 @@ def output_file(ctx: click.Context, param: click.Parameter, path: str | None) ->
 
         check_writable(path)
     return path
+
+
+def check_apart(outputs: Sequence[str | None], inputs: Sequence[str]) -> None:
+    """Refuse to write over a file that the command reads, or writes already."""
+    taken = {os.path.realpath(os.path.expanduser(path)) for path in inputs}
+    for path in outputs:
+        if path is not None and path != "-":
+            if (real := os.path.realpath(os.path.expanduser(path))) in taken:
+                raise click.UsageError(f"{path} is used twice and would be overwritten.")
+            taken.add(real)
 
 
 reader_options = _together(

@@ -1,0 +1,38 @@
+"""``skeeg train``: score a recipe, fit it on everyone, and store it."""
+
+from typing import Any
+
+import click
+
+from ._evaluate import cv_option
+from ._options import TABLE_HELP, check_apart, output_file, prepare, recipe_options, study_options
+
+
+@click.command(epilog=TABLE_HELP)
+@click.argument("table")
+@click.option(
+    "-o",
+    "--output",
+    metavar="MODEL",
+    required=True,
+    callback=output_file,
+    help="The model file to write, such as model.skeeg.",
+)
+@recipe_options
+@cv_option
+@study_options
+def train(table: str, output: str, cv: str | int, **options: Any) -> None:
+    """Score a recipe, then fit it on all rows and save it."""
+    from ..evaluation._evaluate import evaluate
+    from ..io._model_file import save_model
+
+    if output == "-":
+        raise click.BadParameter("A model is written to a file. Give its name.", param_hint="-o")
+    check_apart([output], [table])
+    model, X, y = prepare(table, options)
+    result = evaluate(
+        model, X, y, cv=cv, n_jobs=options["n_jobs"], with_strict=True, random_state=options["seed"]
+    )
+    click.echo(result.summary())
+    save_model(model.fit(X, y), output, evaluation=result, step=options["step"])
+    click.echo(f"Wrote {output}", err=True)

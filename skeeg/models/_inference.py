@@ -1,0 +1,60 @@
+"""Running a fitted model on one new recording."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.pipeline import Pipeline
+
+from .._core._base import Floats
+from .._core._walk import is_sampler, is_skipped, per_subject_stages
+from ..io._model_info import ModelInfo
+
+
+def check_takes_signals(info: ModelInfo, who: str) -> tuple[float, list[str], float]:
+    """Return the rate, channels and window of a model that can label a recording."""
+    if info.classes is None:
+        raise ValueError(f"{who} needs a fitted classifier, or a pipeline that ends in one.")
+    if info.sfreq is None or info.ch_names is None or info.window is None:
+        raise ValueError(
+            f"{who} needs a model that takes signals, and this one names no rate, channels and "
+            "window. If it was fitted on a table, put the feature stages in its pipeline; if it "
+            "does take signals, give `save_model` its `sfreq`, `ch_names` and `window`."
+        )
+    return info.sfreq, info.ch_names, info.window
+
+
+def pooled_copy(model: Any) -> Any:
+    """Return a fitted copy that estimates nothing from the rows of a subject it does not know."""
+    pooled = copy.deepcopy(model)
+    for stage in per_subject_stages(pooled):
+        stage.unseen = "pooled"
+    return pooled
+
+
+def fresh_subject(model: Any) -> str:
+    """Return a subject id for which ``model`` holds no state."""
+    known = {name for stage in per_subject_stages(model) for name in getattr(stage, "states_", ())}
+    subject = "new"
+    while subject in known:
+        subject += "'"
+    return subject
+
+
+def steps_of(model: Any) -> list[Any]:
+    """Return the steps that a row goes through, with pipelines and searches opened."""
+    if isinstance(model, Pipeline):
+        steps = (step for _, step in model.steps if not is_skipped(step) and not is_sampler(step))
+        return [inner for step in steps for inner in steps_of(step)]
+    return steps_of(model.best_estimator_) if "best_estimator_" in vars(model) else [model]
+
+
+def classify(classifier: Any, rows: Any) -> tuple[NDArray[Any], Floats | None]:
+    """Return each row's class and, where the classifier gives them, its probabilities."""
+    labels = np.asarray(classifier.predict(rows))
+    if labels.ndim != 1:
+        raise ValueError("This model gives several labels to a row. Fit one for each target.")
+    if not hasattr(classifier, "predict_proba"):
+        return labels, None
+    return labels, np.asarray(classifier.predict_proba(rows), dtype=np.float64)
