@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ._options import TABLE_HELP, load, output_file, split_commas, study_options
+from ._options import TABLE_HELP, check_apart, load, output_file, split_commas, study_options
 
 # Each family's stage in skeeg.features.
 _FAMILIES = {
@@ -78,8 +78,7 @@ def features(
     from ..datasets._study import identify, load_single
     from ..io._csv import write_csv
 
-    if output != "-" and Path(output).expanduser().resolve() == Path(table).expanduser().resolve():
-        raise ValueError(f"{output} is the input. Give --output another name.")
+    check_apart([output], [table])
     options |= {"preprocess": _preprocess(clean, band), "features": _union(families), "eog": clean}
     if options["window"] is None:
         options["window"] = _WINDOW

@@ -150,9 +150,10 @@ def _is_table(file: Path) -> bool:
     else:
         with file.open("rb") as stream:
             head = stream.read(2**15)
-        if is_edf(head) or (encoding := encoding_of(head[:1024])) is None:
+        encoding = encoding_of(head[:1024])
+        if is_edf(head) or not (encoding or re.fullmatch(_TABLES, file.name, re.I)):
             return False
-        lines = head.decode(encoding, errors="replace").splitlines()
+        lines = head.decode(encoding or "utf-8", errors="replace").splitlines()
     lines = [line for line in lines if line.strip(' \t,;|"')]
     listed = sum(bool(_FILE_NAME.search(line)) for line in lines)
     return any(map(_FILE_COLUMN.search, lines)) or 2 * listed >= max(len(lines), 1)
@@ -166,6 +167,8 @@ def _no_table(source: Path) -> str:
             f"{source} holds no trial table, no recordings and none of the known data sets "
             f"({listing(list(_KINDS.values())[2:])}). Check the folder, and unpack any archive."
         )
+    if (table := folder / "trials.csv").is_file() and table != source:
+        return f"{source} is a single recording. Give a trial table that lists it, such as {table}."
     names = [file.absolute().relative_to(folder.absolute()).as_posix() for file in files[:2]]
     rows = [
         f"{name},P01,{('calm', 'fear')[i]}"
@@ -175,7 +178,7 @@ def _no_table(source: Path) -> str:
     # The command line shows an error on one line, so the rows are quoted one by one.
     return (
         f"{source} {problem}, so its subjects and labels are not known. Write "
-        f"{folder / 'trials.csv'} with the header 'file,subject,label' and a row for each trial, "
+        f"{table} with the header 'file,subject,label' and a row for each trial, "
         f"such as {' and '.join(map(repr, rows))}. To use a part of a file, add the columns onset "
         "and duration, in seconds."
     )

@@ -30,7 +30,15 @@ def test_a_misnamed_column_is_reported_as_such(table):
         load_study(table)
 
 
+def test_a_damaged_table_is_not_taken_for_a_recording(table):
+    table.write_text(table.read_text().replace("calm\n", "calm\0\n"))
+    with pytest.raises(ValueError, match="trials.csv holds binary data"):
+        load_study(table)
+
+
 def test_recordings_without_a_table_are_shown_one(table):
+    with pytest.raises(ValueError, match="single recording.*trials.csv"):
+        load_study(table.with_name("a_calm.bdf"))
     table.unlink()
     table.with_name("c_fear.bdf").rename(table.with_name("s01.bdf"))
     for path in (table.parent, table.with_name("a_calm.bdf")):
@@ -59,8 +67,7 @@ def test_the_command_writes_the_loaders_table(table):
     assert list(written) == [*X.index.names, "label", *X.columns]
     assert_allclose(written[X.columns], X)
     assert written["label"][:4].tolist() == ["calm", "calm", "'=1+1", "'=1+1"]
-    with pytest.raises(ValueError, match="is the input"):
-        run(table, "-o", table)
+    assert "overwritten" in CliRunner().invoke(features, [str(table), "-o", str(table)]).output
 
 
 def test_the_command_takes_a_single_recording(table, signals):
