@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -92,6 +93,8 @@ class ForwardRankSelector(Selector):
         is_count = self.cv is None or isinstance(self.cv, numbers.Number | str)
         cv = InnerKFold(self.cv) if is_count else check_cv(self.cv)
         splits = list(cv.split(data.values if data.frame is None else data.frame, y))
+        if self.estimator is None:
+            data = replace(data, frame=None)  # It reads no ids, and fits arrays faster.
         folds = Parallel(n_jobs=self.n_jobs)(
             delayed(_predict_sizes)(estimator, data, y, train, test, sizes)
             for train, test in progress(splits, type(self).__name__)

@@ -49,6 +49,8 @@ _PLAIN: dict[str, Callable[[], Any]] = {
 _NAMES = (*_PLAIN, "stacked")
 _STACKED = ("logistic", "random_forest", "gradient_boosting")
 _WRAPPED = ("naive_bayes", "adaboost", "xgboost", "mlp")
+# The first takes no weights, and the second trains about ten times as slowly with them.
+_OVERSAMPLED = ("nearest_neighbors", "gradient_boosting")
 
 
 def make_classifiers(
@@ -72,8 +74,8 @@ def make_classifiers(
         out and warns, and asking for it by name raises ImportError.
     balance : "weights", sampler or None, default="weights"
         How rare classes get an equal say: by class weights, by an imbalanced-learn sampler such
-        as ``SMOTE()``, which acts on training rows only, or not at all. Nearest neighbours take
-        no weights, so ``"weights"`` repeats the rare classes' rows for them.
+        as ``SMOTE()``, which acts on training rows only, or not at all. For nearest neighbours
+        and gradient boosting, ``"weights"`` repeats the rare classes' rows.
     random_state : int or RandomState, optional
         The seed of every classifier, and of a sampler that has none.
 
@@ -116,7 +118,7 @@ def _make(name: str, balance: Any, seed: int) -> Pipeline:
     if name in _WRAPPED:
         classifier = WeightedClassifier(classifier)
     if balance == "weights":
-        if name == "nearest_neighbors":
+        if name in _OVERSAMPLED:
             from imblearn.over_sampling import RandomOverSampler
 
             balance = RandomOverSampler()
