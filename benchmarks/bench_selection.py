@@ -1,12 +1,10 @@
 """Feature selection and the classifiers: speed, and what the searches find in simulated tables."""
 
-import contextlib
-import logging
 import os
-import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from harness import Row, alone, show, slow, versus
@@ -14,7 +12,12 @@ from sklearn.pipeline import make_pipeline
 
 from skeeg import BandFilter, evaluate
 from skeeg.datasets import load_recordings
-from skeeg.feature_selection import AutoencoderReducer, ForwardRankSelector, JScorePSOSelector
+from skeeg.feature_selection import (
+    AutoencoderReducer,
+    FisherSelector,
+    ForwardRankSelector,
+    JScorePSOSelector,
+)
 from skeeg.models import EEGNetClassifier, RBFNetworkClassifier
 from skeeg.recipes import make_recipe
 
@@ -50,16 +53,14 @@ def _pyswarms(X, y, k):
     def score(position):
         return j3(np.unique(position.astype(int).clip(max=n_features - 1)))
 
-    root = logging.getLogger()
-    handlers, level = root.handlers[:], root.level
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    # pyswarms would open report.log and take over the root logger.
+    with mock.patch("logging.config.dictConfig"):
         from pyswarms.single import GlobalBestPSO
 
         np.random.seed(0)  # noqa: NPY002
         bounds = np.zeros(k), np.full(k, n_features)
         swarm = GlobalBestPSO(50, k, {"w": 0.729, "c1": 1.49, "c2": 1.49}, bounds=bounds)
         cost, _ = swarm.optimize(lambda p: -np.array([score(x) for x in p]), 100, verbose=False)
-        root.handlers[:], root.level = handlers, level
     return -cost
 
 
@@ -87,21 +88,22 @@ def bench_swarm():
 
 
 def bench_swarm_recovery():
-    found = {"pso": [], "random": []}
-    for seed in range(3):
-        X, y, informative = _planted(550, 2000, 40, 0.5, seed)
-        for search, counts in found.items():
-            selector = JScorePSOSelector(40, search=search, random_state=seed).fit(X, y)
-            counts.append(selector.support_[informative].sum())
-    swarm, random = np.mean(found["pso"]), np.mean(found["random"])
+    def count(selector):
+        tables = (_planted(550, 2000, 40, 0.5, seed) for seed in range(3))
+        return np.mean([selector.fit(X, y).support_[planted].sum() for X, y, planted in tables])
+
+    make = partial(JScorePSOSelector, 40, random_state=0)
+    swarm, random = count(make()), count(make(search="random"))
     yield Row(
         "Planted features found, of 40 among 2,000 (550 simulated rows, mean of 3 tables)",
-        f"{swarm:.1f}",
-        f"random search {random:.1f}",
+        f"{swarm:.0f}",
+        f"random search {random:.0f}",
         f"{swarm / random:.1f}",
         target="ratio ≥ 2",
         met=bool(swarm >= 2 * random),
     )
+    yield Row("The same, with shrinkage 0.5", f"{count(make(shrinkage=0.5)):.0f}")
+    yield Row("The same, by FisherSelector", f"{count(FisherSelector(40)):.0f}")
 
 
 def bench_other_selectors():
