@@ -20,7 +20,7 @@ def find(words: list[str], everything: bool) -> Iterator[Callable[[], Iterator[R
         source = path.read_text(encoding="utf-8")
         if words and not any(word in path.stem or word in source for word in words):
             continue
-        for name, benchmark in vars(importlib.import_module(path.stem)).items():
+        for name, benchmark in list(vars(importlib.import_module(path.stem)).items()):
             if not name.startswith("bench_"):
                 continue
             quick = everything or not getattr(benchmark, "slow", False)
