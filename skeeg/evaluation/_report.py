@@ -67,7 +67,7 @@ def _scores(result: Evaluation) -> Iterator[str]:
         yield scored("Strict score", result.strict)
     if result.trial_score is not None and result.trial_score != result.score:
         yield card("Per trial", result.trial_score, "after its windows vote")
-    yield card("Chance", result.chance, "guessing, or one fixed answer")
+    yield card("Chance", result.chance, "the score of guessing")
     yield "</dl>"
 
 

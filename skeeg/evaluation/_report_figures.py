@@ -23,7 +23,7 @@ from ._result import Evaluation, class_scores
 Size = tuple[float, float]
 
 # Text stays text, so the browser draws any script; the salt makes the same page each time.
-_STYLE = ["default", {"svg.fonttype": "none", "svg.hashsalt": "skeeg"}]
+_STYLE: list[Any] = ["default", {"svg.fonttype": "none", "svg.hashsalt": "skeeg"}]
 # matplotlib's settings belong to the process, so threads take turns in borrowing them.
 _DRAWING = threading.Lock()
 _MOST_MAPS = 4

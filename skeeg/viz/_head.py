@@ -72,7 +72,7 @@ def _arrange(rows: list[list[Panel]], ax: Axes | None) -> list[list[Panel]]:
     ]
     if not isinstance(ax, Axes):
         return options[0]
-    return max(options, key=lambda grid: min(ax.bbox.size / grid_size([len(r) for r in grid])))
+    return max(options, key=lambda grid: min(np.divide(ax.bbox.size, grid_size([*map(len, grid)]))))
 
 
 def lay_out(

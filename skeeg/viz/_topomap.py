@@ -20,6 +20,7 @@ from ._panels import check_alpha, is_channel, make_panels, read_values
 # Colour fades between these distances from the nearest electrode, in head radii. Neighbours in
 # the 10-20 system are 0.4 apart, so its maps are whole and a sparse headset's are not.
 _FULL, _GONE = 0.33, 0.48
+_PIXELS = 96
 
 
 def plot_topomap(
@@ -133,16 +134,20 @@ def _paint(ax: Axes, values: Floats, points: Floats, colours: ScalarMappable) ->
     scalp = Circle((0, 0), 1, facecolor="#dedede", linewidth=0, zorder=-1)
     ax.add_patch(scalp)
     if len(values) == 1:
-        image = ax.imshow(np.full((96, 96), values[0]), extent=(-1, 1, -1, 1), origin="lower")
+        image = ax.imshow(
+            np.full((_PIXELS, _PIXELS), values[0]), extent=(-1, 1, -1, 1), origin="lower"
+        )
     else:
         bare = {"sensors": False, "contours": 0, "outlines": None, "show": False}
-        image = interpolate(values, points, axes=ax, res=96, sphere=1.0, **bare)[0]
+        # A cubic surface overshoots, and would put peaks where no electrode is.
+        grid = {"res": _PIXELS, "sphere": 1.0, "image_interp": "linear"}
+        image = interpolate(values, points, axes=ax, **grid, **bare)[0]
     left, right, bottom, top = image.get_extent()
-    pixels = np.stack(np.meshgrid(np.linspace(left, right, 96), np.linspace(bottom, top, 96)), -1)
-    nearest = cdist(pixels.reshape(-1, 2), points).min(axis=1).reshape(96, 96)
+    pixels = np.stack(
+        np.meshgrid(np.linspace(left, right, _PIXELS), np.linspace(bottom, top, _PIXELS)), -1
+    )
+    nearest = cdist(pixels.reshape(-1, 2), points).min(axis=1).reshape(_PIXELS, _PIXELS)
     image.set(
-        # A cubic surface overshoots, and would show values that no electrode had.
-        data=np.ma.asarray(image.get_array()).clip(values.min(), values.max()),
         cmap=colours.cmap,
         norm=colours.norm,
         alpha=np.clip((_GONE - nearest) / (_GONE - _FULL), 0, 1),

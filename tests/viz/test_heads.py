@@ -79,7 +79,7 @@ def test_three_conditions_give_a_head_for_each_pair():
 def test_scalp_far_from_electrodes_is_not_coloured_and_nothing_overshoots():
     image = heads(plot_topomap, [1.0, 5, 2, 9], ch_names=MONTAGES[4])[""].images[0]
     assert image.get_alpha()[48, 48] == 0
-    assert 1 <= image.get_array().min() < image.get_array().max() <= 9
+    assert 0.999 < image.get_array().min() < image.get_array().max() < 9.001
 
 
 def test_importance_by_band_and_channel_is_drawn_without_whole_head_features():

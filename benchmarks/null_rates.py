@@ -1,0 +1,77 @@
+"""How often the tests reject when there is nothing to find.
+
+    python benchmarks/null_rates.py [--studies 300]
+
+Each study is simulated with ``effect=0`` from a seed of its own, so every rejection is false.
+"""
+
+import argparse
+
+import numpy as np
+import pandas as pd
+
+from skeeg import DifferentialEntropy
+from skeeg.datasets import make_emotion_eeg
+from skeeg.stats import compare_conditions
+
+ALPHA = 0.05
+
+
+def null_study(seed, n_classes):
+    """Return 70 features of 20 people, each with six trials of four windows, and the labels."""
+    X, y = make_emotion_eeg(
+        n_subjects=20,
+        n_trials=6,
+        duration=4,
+        window=1,
+        effect=0,
+        n_classes=n_classes,
+        random_state=seed,
+    )
+    return DifferentialEntropy().fit_transform(X), y
+
+
+def designs(features, y):
+    """Yield the table of each way to test one study."""
+    yield "subjects, paired (default)", compare_conditions(features, y)
+    people = pd.factorize(features.index.get_level_values("subject"))[0]
+    yield "subjects, one condition each", compare_conditions(features, people % len(set(y)))
+    yield "trials", compare_conditions(features, y, unit="trial")
+    # Without ids and with each person's offset removed, as studies that pool windows have it.
+    windows = (features - features.groupby("subject").transform("mean")).to_numpy()
+    yield "windows (wrong)", compare_conditions(windows, y, unit="trial")
+
+
+def condition_rates(n_studies):
+    """Return the rejection rates of ``compare_conditions``, with their standard errors."""
+    rows = []
+    for n_classes in (2, 3):
+        for seed in range(n_studies):
+            for unit, table in designs(*null_study(seed, n_classes)):
+                rejected = table[["p", "pair_p", "q", "pair_q"]] < ALPHA
+                rows.append(
+                    {
+                        "conditions": n_classes,
+                        "unit": unit,
+                        "test": table["test"].iloc[0],
+                        "features: p": rejected["p"].mean(),
+                        "features: any pair_p": rejected["pair_p"].groupby(level=0).any().mean(),
+                        "studies: any q": rejected["q"].any(),
+                        "studies: any pair_q": rejected["pair_q"].any(),
+                    }
+                )
+    # A study's features are correlated, so the error comes from the spread between studies.
+    groups = pd.DataFrame(rows).groupby(["conditions", "unit", "test"], sort=False)
+    return groups.agg(lambda rates: f"{100 * np.mean(rates):.1f} ± {100 * rates.sem():.1f}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--studies", type=int, default=300, help="simulated studies per design")
+    n_studies = parser.parse_args().studies
+    print(f"compare_conditions: per cent below {ALPHA} in {n_studies} simulated null studies\n")
+    print(condition_rates(n_studies).to_string())
+
+
+if __name__ == "__main__":
+    main()
