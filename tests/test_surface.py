@@ -52,7 +52,7 @@ def surface():
             found[name] += arguments(item)
         for member in dict.fromkeys(members(item)) if inspect.isclass(item) else ():
             value = getattr(item, member, None)
-            found[f"{name}.{member}"] = list(arguments(value)) if inspect.isroutine(value) else []
+            found[f"{name}.{member}"] = list(arguments(value)) if callable(value) else []
     for name, command in main.commands.items():
         positional = [p for p in command.params if isinstance(p, click.Argument)]
         options = [p for p in command.params if p not in positional]

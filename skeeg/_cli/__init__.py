@@ -10,6 +10,7 @@ from .._version import __version__
 from ._audit import audit
 from ._demo import demo
 from ._evaluate import evaluate
+from ._features import features
 from ._info import info
 from ._predict import predict
 from ._train import train
@@ -55,7 +56,7 @@ def _one_line(message: object) -> str:
 @click.group(
     "skeeg",
     cls=_Commands,
-    commands=[demo, info, evaluate, audit, train, predict],
+    commands=[demo, info, evaluate, audit, features, train, predict],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="skeeg %(version)s")

@@ -76,7 +76,10 @@ jobs_option = click.option(
 
 study_options = _together(
     click.option(
-        "--window", type=float, metavar="S", help="Seconds in each row.  [default: the recipe's]"
+        "--window",
+        type=float,
+        metavar="S",
+        help="Seconds in each row.  [default: the recipe's, or 2]",
     ),
     click.option("--step", type=float, metavar="S", help="Seconds from one window to the next."),
     click.option(
