@@ -16,6 +16,7 @@ _RAILED_SHARE = 0.1
 def find_dead(x: Floats, gaps: Mask) -> list[str]:
     """Say why each electrode holds no usable signal, where it does not. ``x`` may hold NaN."""
     missing = (~np.isfinite(x)).mean(axis=(0, 2)) > 0.5
+    # A clipped signal spends much of its time at its very highest or lowest value.
     known = np.where(gaps, np.nan, x)
     top = np.fmax.reduce(known, axis=(0, 2), keepdims=True)
     bottom = np.fmin.reduce(known, axis=(0, 2), keepdims=True)
@@ -45,11 +46,14 @@ def find_noisy(x: Floats, cap: Cap, method: str, threshold: float) -> list[str]:
     alone = (agreement < 0.6) & ~_is_blinking(seconds, cap)
     loud = scores.robust_scores(size, 0.3) > threshold
     ratio = np.exp(size - np.median(size))
+    # An electrode with no near neighbour may rightly resemble none of the others.
+    near = scores.best_match(cap.places @ cap.places.T) > np.cos(np.radians(50))
+    least = np.where(ratio > 1.5, 0.45, np.where(near, 0.2, -1))
     unlike = scores.robust_scores(agreement, 0.12) < -threshold
     odd = np.abs(scores.robust_scores(hurst, 0.08)) > threshold
     return scores.reasons(
         {
-            "correlation": unlike & alone & (agreement < np.where(ratio > 1.5, 0.45, 0.2)),
+            "correlation": unlike & alone & (agreement < least),
             "variance": ((loud | (ratio < _FAINT)) & alone) | (ratio > _DEAFENING),
             "hurst": odd & alone & (ratio > 1.5),
         }

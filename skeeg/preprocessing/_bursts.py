@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy import signal
+from scipy.ndimage import uniform_filter1d
 
 from .._core._base import Floats
 from . import _scores as scores
@@ -47,7 +48,15 @@ def _bands(sources: Floats, sfreq: float) -> Iterator[tuple[Floats, Floats]]:
     """Yield bands that sum to the sources less their medians, each with its running power."""
     rest = sources - np.median(sources, axis=-1, keepdims=True)
     for edge in (*_EDGES, None):
-        slower = gaussian_filter1d(rest, 0.19 * sfreq / edge) if edge else np.zeros_like(rest)
+        slower = _smooth(rest, 0.19 * sfreq / edge) if edge else np.zeros_like(rest)
         band, rest = rest - slower, slower
         width = int(sfreq * np.clip(1 / (edge or _EDGES[-1]), 0.15, 0.5)) | 1
         yield band, uniform_filter1d(uniform_filter1d(band**2, width), width)
+
+
+def _smooth(x: Floats, sigma: float) -> Floats:
+    """Apply a Gaussian filter, by FFT as its kernel is seconds long. It does not ring."""
+    radius = round(4 * sigma)
+    kernel = signal.windows.gaussian(2 * radius + 1, sigma)
+    padded = np.pad(x, ((0, 0), (0, 0), (radius, radius)), mode="symmetric")
+    return signal.fftconvolve(padded, kernel[None, None] / kernel.sum(), "valid", axes=-1)

@@ -6,8 +6,8 @@ from .._core._base import Floats
 from .._core._eeg import EEG
 from ._scores import cut
 
-# Enough for 55 components at 128 Hz; more costs time and memory and changes little.
-_MOST_SECONDS = 600
+# More costs time and memory and changes little. The second limit binds above 256 Hz.
+_MOST_SECONDS, _MOST_SAMPLES = 600, 600 * 256
 _PIECE_SECONDS = 10
 
 
@@ -24,10 +24,11 @@ def sample_rows(sitting: EEG) -> Floats:
         # Rows with one onset are not windows of each other: their onsets were never given.
         if not (same_trial and 0 < starts[row] - starts[rows[-1]] < n_times - 1.5):
             rows.append(row)
-    if len(rows) * n_times <= _MOST_SECONDS * sfreq:
+    most = min(_MOST_SECONDS * sfreq, _MOST_SAMPLES)
+    if len(rows) * n_times <= most:
         return sitting.data[rows].astype(np.float64, copy=False)
     count, _, size = cut(sitting.data[:1], _PIECE_SECONDS * sfreq).shape
-    chosen = np.linspace(0, len(rows) * count - 1, int(_MOST_SECONDS * sfreq / size)).astype(int)
+    chosen = np.linspace(0, len(rows) * count - 1, max(int(most / size), 1)).astype(int)
     pieces = [
         sitting.data[rows[row], :, piece * size : (piece + 1) * size]
         for row, piece in zip(*np.divmod(chosen, count), strict=True)
