@@ -1,200 +1,24 @@
-"""What every stage shares, and the base classes of stages that take signals."""
+"""The base classes of stages that take signals."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from itertools import product
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.exceptions import NotFittedError
+from numpy.typing import NDArray
 from sklearn.utils import Tags
 
-from ._bands import Band, Bands, resolve_bands
+from ..measures._signals import Floats
 from ._channels import match
 from ._eeg import EEG
 from ._gate import as_eeg, check_finite, screen
-from ._messages import listing, warn
+from ._layout import SHORTEST_ROW, Layout, Plan, TooShortError
+from ._messages import listing
 from ._parallel import map_rows
+from ._stage import Stage
 
-Floats = NDArray[np.float64]
-
-# No spectrum, filter or fractal estimate means anything on fewer samples.
-SHORTEST_ROW = 32
 _MOST_NEEDS = 10
-
-
-class Stage(TransformerMixin, BaseEstimator):
-    """A transformer that reads its input, calls two hooks and wraps the result.
-
-    A subclass writes ``_transform``. If it learns from the rows it also sets ``_learns`` and
-    writes ``_learn``; if a row's result reads other rows it sets ``_sequential``.
-    """
-
-    _learns: ClassVar[bool] = False
-    _sequential: ClassVar[bool] = False
-
-    def fit(self, X: Any, y: ArrayLike | None = None) -> Self:
-        """Check the options against the data, and learn what this stage learns.
-
-        Parameters
-        ----------
-        X : EEG, mne.Epochs, DataFrame or ndarray
-            Signals for a signal or feature stage; a feature table for the others.
-        y : array-like of shape (n_rows,), optional
-            Labels. Only selectors use them.
-
-        Returns
-        -------
-        self
-        """
-        self._learn(self._read(X, reset=True), y)
-        return self
-
-    def transform(self, X: Any) -> Any:
-        """Apply the stage.
-
-        Parameters
-        ----------
-        X : EEG, mne.Epochs, DataFrame or ndarray
-            As in ``fit``.
-
-        Returns
-        -------
-        EEG, DataFrame or ndarray
-            One row per row of ``X``, with its ids. An array for an array.
-        """
-        if self._needs_fit():
-            self._check_fitted()
-        data = self._screen(self._read(X, reset=False))
-        return self._wrap(self._transform(data), data)
-
-    def fit_transform(self, X: Any, y: ArrayLike | None = None) -> Any:
-        """Do ``fit`` and then ``transform``, sharing their work.
-
-        Parameters
-        ----------
-        X : EEG, mne.Epochs, DataFrame or ndarray
-            As in ``fit``.
-        y : array-like of shape (n_rows,), optional
-            Labels. Only selectors use them.
-
-        Returns
-        -------
-        EEG, DataFrame or ndarray
-            As from ``transform``.
-        """
-        data = self._screen(self._read(X, reset=True))
-        return self._wrap(self._learn_transform(data, y), data)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.requires_fit = self._needs_fit()
-        return tags
-
-    def _needs_fit(self) -> bool:
-        """Override where the options decide whether the stage learns."""
-        return self._learns
-
-    def _row_wise(self) -> bool:
-        """Tell whether a row's result depends on that row alone."""
-        return not self._needs_fit() and not self._sequential
-
-    def _is_fitted(self) -> bool:
-        return any(name.endswith("_") and not name.startswith("_") for name in vars(self))
-
-    def _check_fitted(self) -> None:
-        if not self._is_fitted():
-            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call `fit` first.")
-
-    def _read(self, X: Any, reset: bool) -> Any:
-        raise NotImplementedError
-
-    def _screen(self, data: Any) -> Any:
-        return data
-
-    def _learn(self, data: Any, y: Any) -> None:
-        pass
-
-    def _transform(self, data: Any) -> NDArray[Any]:
-        raise NotImplementedError
-
-    def _learn_transform(self, data: Any, y: Any) -> NDArray[Any]:
-        self._learn(data, y)
-        return self._transform(data)
-
-    def _wrap(self, values: NDArray[Any], data: Any) -> Any:
-        raise NotImplementedError
-
-
-class TooShortError(ValueError):
-    """Rows have fewer samples than are ``needed`` for some ``reason``."""
-
-    needed: int
-    reason: str
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The form of the rows that a stage is given."""
-
-    who: str
-    sfreq: float
-    ch_names: list[str]
-    n_times: int
-    quiet: bool = False
-
-    def warn(self, message: str) -> None:
-        """Warn of something about the options; a fitted stage has said it already."""
-        if not self.quiet:
-            warn(message)
-
-    def require(self, n_times: float, reason: str = "") -> None:
-        """Raise unless rows have ``n_times`` samples. ``reason`` reads as 'for this band'."""
-        needed = max(int(np.ceil(n_times - 1e-9)), SHORTEST_ROW)
-        if self.n_times < needed:
-            error = TooShortError(
-                f"{self.who} was given rows of {self.n_times} samples, but the shortest usable "
-                f"length{' ' if reason else ''}{reason} is {needed} samples "
-                f"({needed / self.sfreq:.3g} s at {self.sfreq:g} Hz). Use longer windows."
-            )
-            error.needed, error.reason = needed, reason
-            raise error
-
-    def bands(self, bands: Bands, past_nyquist: str = "raise") -> dict[str, Band]:
-        """Resolve ``bands=``, and require rows long enough to tell the narrowest band apart."""
-        resolved = resolve_bands(bands, self.sfreq, past_nyquist, self.warn)
-        name, (low, high) = min(resolved.items(), key=lambda item: item[1][1] - item[1][0])
-        self.require(self.sfreq / (high - low), f"for band {name!r} ({low:g}-{high:g} Hz)")
-        return resolved
-
-    def names(
-        self, measures: Iterable[str], bands: Iterable[str], sites: Iterable[str] | None = None
-    ) -> list[str]:
-        """Name columns whose axes are (measure, band, site); the sites default to the channels."""
-        parts = product(measures, bands, self.ch_names if sites is None else sites)
-        return ["/".join(part) for part in parts]
-
-    def pairs(self, rows: Iterable[int], columns: Iterable[int]) -> list[str]:
-        """Name pairs of channels, such as those of ``np.triu_indices``."""
-        names = self.ch_names
-        return [f"{names[i]}~{names[j]}" for i, j in zip(rows, columns, strict=True)]
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What a stage does to rows of one layout.
-
-    ``compute`` takes a float64 chunk of shape (n, n_channels, n_times), never writes to it, and
-    returns n rows that each flatten to the order of ``names``. ``row_bytes`` is the working
-    memory of one row, where that is far more than the row itself.
-    """
-
-    names: list[str]
-    compute: Callable[[Floats], NDArray[Any]]
-    row_bytes: int = 0
 
 
 class SignalReader(Stage):
@@ -350,7 +174,7 @@ class FeatureStage(SignalReader):
                 break
             except TooShortError as error:
                 tried, reason = replace(layout, n_times=error.needed, quiet=True), error.reason
-        layout.require(tried.n_times, reason)
+        layout.require(max(tried.n_times, SHORTEST_ROW), reason)
         return plan
 
     def _learn(self, data: EEG, y: Any) -> None:

@@ -1,0 +1,84 @@
+"""The form of the rows that a stage is given, and its plan for them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..measures._signals import Floats
+from ._bands import Band, Bands, resolve_bands
+from ._messages import warn
+
+# No spectrum, filter or fractal estimate means anything on fewer samples.
+SHORTEST_ROW = 32
+
+
+class TooShortError(ValueError):
+    """Rows have fewer samples than are ``needed`` for some ``reason``."""
+
+    needed: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The form of the rows that a stage is given."""
+
+    who: str
+    sfreq: float
+    ch_names: list[str]
+    n_times: int
+    quiet: bool = False
+
+    def warn(self, message: str) -> None:
+        """Warn of something about the options; a fitted stage has said it already."""
+        if not self.quiet:
+            warn(message)
+
+    def require(self, n_times: float, reason: str = "") -> None:
+        """Raise unless rows have ``n_times`` samples. ``reason`` reads as 'for this band'."""
+        needed = max(int(np.ceil(n_times - 1e-9)), SHORTEST_ROW)
+        if self.n_times < needed:
+            error = TooShortError(
+                f"{self.who} was given rows of {self.n_times} samples, but the shortest usable "
+                f"length{' ' if reason else ''}{reason} is {needed} samples "
+                f"({needed / self.sfreq:.3g} s at {self.sfreq:g} Hz). Use longer windows."
+            )
+            error.needed, error.reason = needed, reason
+            raise error
+
+    def bands(self, bands: Bands, past_nyquist: str = "raise") -> dict[str, Band]:
+        """Resolve ``bands=``, and require rows long enough to tell the narrowest band apart."""
+        resolved = resolve_bands(bands, self.sfreq, past_nyquist, self.warn)
+        name, (low, high) = min(resolved.items(), key=lambda item: item[1][1] - item[1][0])
+        self.require(self.sfreq / (high - low), f"for band {name!r} ({low:g}-{high:g} Hz)")
+        return resolved
+
+    def names(
+        self, measures: Iterable[str], bands: Iterable[str], sites: Iterable[str] | None = None
+    ) -> list[str]:
+        """Name columns whose axes are (measure, band, site); the sites default to the channels."""
+        parts = product(measures, bands, self.ch_names if sites is None else sites)
+        return ["/".join(part) for part in parts]
+
+    def pairs(self, rows: Iterable[int], columns: Iterable[int]) -> list[str]:
+        """Name pairs of channels, such as those of ``np.triu_indices``."""
+        names = self.ch_names
+        return [f"{names[i]}~{names[j]}" for i, j in zip(rows, columns, strict=True)]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a stage does to rows of one layout.
+
+    ``compute`` takes a float64 chunk of shape (n, n_channels, n_times), never writes to it, and
+    returns n rows that each flatten to the order of ``names``. ``row_bytes`` is the working
+    memory of one row, where that is far more than the row itself.
+    """
+
+    names: list[str]
+    compute: Callable[[Floats], NDArray[Any]]
+    row_bytes: int = 0

@@ -1,0 +1,111 @@
+"""What every stage shares."""
+
+from typing import Any, ClassVar, Self
+
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.exceptions import NotFittedError
+from sklearn.utils import Tags
+
+
+class Stage(TransformerMixin, BaseEstimator):
+    """A transformer that reads its input, calls two hooks and wraps the result.
+
+    A subclass writes ``_transform``. If it learns from the rows it also sets ``_learns`` and
+    writes ``_learn``; if a row's result reads other rows it sets ``_sequential``.
+    """
+
+    _learns: ClassVar[bool] = False
+    _sequential: ClassVar[bool] = False
+
+    def fit(self, X: Any, y: ArrayLike | None = None) -> Self:
+        """Check the options against the data, and learn what this stage learns.
+
+        Parameters
+        ----------
+        X : EEG, mne.Epochs, DataFrame or ndarray
+            Signals for a signal or feature stage; a feature table for the others.
+        y : array-like of shape (n_rows,), optional
+            Labels. Only selectors use them.
+
+        Returns
+        -------
+        self
+        """
+        self._learn(self._read(X, reset=True), y)
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Apply the stage.
+
+        Parameters
+        ----------
+        X : EEG, mne.Epochs, DataFrame or ndarray
+            As in ``fit``.
+
+        Returns
+        -------
+        EEG, DataFrame or ndarray
+            One row per row of ``X``, with its ids. An array for an array.
+        """
+        if self._needs_fit():
+            self._check_fitted()
+        data = self._screen(self._read(X, reset=False))
+        return self._wrap(self._transform(data), data)
+
+    def fit_transform(self, X: Any, y: ArrayLike | None = None) -> Any:
+        """Do ``fit`` and then ``transform``, sharing their work.
+
+        Parameters
+        ----------
+        X : EEG, mne.Epochs, DataFrame or ndarray
+            As in ``fit``.
+        y : array-like of shape (n_rows,), optional
+            Labels. Only selectors use them.
+
+        Returns
+        -------
+        EEG, DataFrame or ndarray
+            As from ``transform``.
+        """
+        data = self._screen(self._read(X, reset=True))
+        return self._wrap(self._learn_transform(data, y), data)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = self._needs_fit()
+        return tags
+
+    def _needs_fit(self) -> bool:
+        """Override where the options decide whether the stage learns."""
+        return self._learns
+
+    def _row_wise(self) -> bool:
+        """Tell whether a row's result depends on that row alone."""
+        return not self._needs_fit() and not self._sequential
+
+    def _is_fitted(self) -> bool:
+        return any(name.endswith("_") and not name.startswith("_") for name in vars(self))
+
+    def _check_fitted(self) -> None:
+        if not self._is_fitted():
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call `fit` first.")
+
+    def _read(self, X: Any, reset: bool) -> Any:
+        raise NotImplementedError
+
+    def _screen(self, data: Any) -> Any:
+        return data
+
+    def _learn(self, data: Any, y: Any) -> None:
+        pass
+
+    def _transform(self, data: Any) -> NDArray[Any]:
+        raise NotImplementedError
+
+    def _learn_transform(self, data: Any, y: Any) -> NDArray[Any]:
+        self._learn(data, y)
+        return self._transform(data)
+
+    def _wrap(self, values: NDArray[Any], data: Any) -> Any:
+        raise NotImplementedError
