@@ -19,7 +19,7 @@ def _trained(sfreq):
         duration=8,
         window=2,
         sfreq=sfreq,
-        ch_names=CHANNELS,
+        ch_names=CHANNELS[:32],
         random_state=0,
     )
     return make_recipe().fit(X, y), X.data

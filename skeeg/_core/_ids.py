@@ -59,7 +59,10 @@ class Ids:
         return {name: getattr(self, name) for name in ID_NAMES}
 
     def to_index(self) -> pd.MultiIndex:
-        return pd.MultiIndex.from_arrays(list(self.columns().values()), names=ID_NAMES)
+        # `from_arrays` gives the same, by way of five slow Categoricals.
+        unique = (np.unique(column, return_inverse=True) for column in self.columns().values())
+        levels, codes = zip(*unique, strict=True)
+        return pd.MultiIndex(levels, codes, names=ID_NAMES, verify_integrity=False)
 
     def has(self, name: str) -> bool:
         """Tell whether any row has a subject, a session or a stimulus."""

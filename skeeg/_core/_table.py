@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import OneToOneFeatureMixin
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils import Tags
+from sklearn.utils import Tags, check_array
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_consistent_length, column_or_1d, validate_data
 
@@ -65,8 +65,15 @@ class TableStage(Stage):
                 f"{type(self).__name__} takes a feature table and was given signals. Put a "
                 "feature stage, such as `DifferentialEntropy()`, before it."
             )
-        values = validate_data(self, X, reset=reset, dtype=np.float64)
         frame = X if isinstance(X, pd.DataFrame) else None
+        if frame is not None and (values := frame.to_numpy()).dtype == np.float64:
+            # scikit-learn inspects a DataFrame column by column, which dwarfs the work on a few
+            # rows of thousands of features.
+            if reset or not np.array_equal(frame.columns, getattr(self, "feature_names_in_", ())):
+                validate_data(self, frame, reset=reset, skip_check_array=True)
+            values = check_array(values, input_name="X", estimator=self)
+        else:
+            values = validate_data(self, X, reset=reset, dtype=np.float64)
         return Table(values, find_ids(frame) or Ids.build(len(values)), frame)
 
     def _wrap(self, values: Floats, data: Table) -> Any:

@@ -4,11 +4,12 @@ import copy
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
 from .._core._base import Floats
-from .._core._walk import is_sampler, is_skipped, per_subject_stages
+from .._core._walk import is_sampler, is_skipped, per_subject_stages, walk
 from ..io._model_info import ModelInfo
 
 
@@ -52,9 +53,23 @@ def steps_of(model: Any) -> list[Any]:
 
 def classify(classifier: Any, rows: Any) -> tuple[NDArray[Any], Floats | None]:
     """Return each row's class and, where the classifier gives them, its probabilities."""
+    if isinstance(rows, pd.DataFrame) and _ignores_names(classifier):
+        # scikit-learn inspects a DataFrame column by column, which would be most of a live
+        # window's delay. The stages before have checked these columns already.
+        classifier, rows = copy.copy(classifier), rows.to_numpy()
+        del classifier.feature_names_in_
     labels = np.asarray(classifier.predict(rows))
     if labels.ndim != 1:
         raise ValueError("This model gives several labels to a row. Fit one for each target.")
     if not hasattr(classifier, "predict_proba"):
         return labels, None
     return labels, np.asarray(classifier.predict_proba(rows), dtype=np.float64)
+
+
+def _ignores_names(classifier: Any) -> bool:
+    """Tell whether a classifier, having no parts, only checks its columns' names."""
+    return (
+        type(classifier).__module__.startswith("sklearn.")
+        and "feature_names_in_" in vars(classifier)
+        and len(list(walk(classifier))) == 1
+    )
