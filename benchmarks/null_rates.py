@@ -9,18 +9,20 @@ import argparse
 
 import numpy as np
 import pandas as pd
+from sklearn.linear_model import RidgeClassifier
+from sklearn.pipeline import make_pipeline
 
-from skeeg import DifferentialEntropy
+from skeeg import DifferentialEntropy, SubjectScaler, evaluate
 from skeeg.datasets import make_emotion_eeg
 from skeeg.stats import compare_conditions
 
 ALPHA = 0.05
 
 
-def null_study(seed, n_classes):
-    """Return 70 features of 20 people, each with six trials of four windows, and the labels."""
+def null_study(seed, n_classes, n_subjects=20):
+    """Return 70 features of people who each have six trials of four windows, and the labels."""
     X, y = make_emotion_eeg(
-        n_subjects=20,
+        n_subjects=n_subjects,
         n_trials=6,
         duration=4,
         window=1,
@@ -62,7 +64,32 @@ def condition_rates(n_studies):
                 )
     # A study's features are correlated, so the error comes from the spread between studies.
     groups = pd.DataFrame(rows).groupby(["conditions", "unit", "test"], sort=False)
-    return groups.agg(lambda rates: f"{100 * np.mean(rates):.1f} ± {100 * rates.sem():.1f}")
+    return groups.agg(per_cent)
+
+
+def score_rates(n_studies):
+    """Return how often ``evaluate``'s interval covers chance and its permutation test rejects."""
+    model = make_pipeline(SubjectScaler(), RidgeClassifier(100))
+    rows = []
+    for n_classes, n_subjects in ((2, 20), (2, 8), (3, 20)):
+        for seed in range(n_studies):
+            features, y = null_study(seed, n_classes, n_subjects)
+            result = evaluate(model, features, y, n_permutations=19, random_state=seed)
+            low, high = result.interval
+            rows.append(
+                {
+                    "classes": n_classes,
+                    "subjects": n_subjects,
+                    "interval covers chance": low <= result.chance <= high,
+                    "interval above chance": low > result.chance,
+                    "permutation test rejects": result.p_value <= ALPHA,
+                }
+            )
+    return pd.DataFrame(rows).groupby(["classes", "subjects"], sort=False).agg(per_cent)
+
+
+def per_cent(rates):
+    return f"{100 * np.mean(rates):.1f} ± {100 * rates.sem():.1f}"
 
 
 def main():
@@ -71,6 +98,8 @@ def main():
     n_studies = parser.parse_args().studies
     print(f"compare_conditions: per cent below {ALPHA} in {n_studies} simulated null studies\n")
     print(condition_rates(n_studies).to_string())
+    print(f"\nevaluate: per cent of {n_studies} simulated null studies\n")
+    print(score_rates(n_studies).to_string())
 
 
 if __name__ == "__main__":

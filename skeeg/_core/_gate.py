@@ -108,7 +108,7 @@ def screen(eeg: EEG) -> EEG:
         return eeg
     flat = find_flat(eeg.data, eeg.sfreq)
     if flat.any():
-        names = [name for name, bad in zip(eeg.ch_names, flat.any(axis=0), strict=True) if bad]
+        names = [eeg.ch_names[channel] for channel in np.flatnonzero(flat.any(axis=0))]
         warn(
             f"Channel {listing(names)} is flat for {_FLAT_SECONDS * 1000:g} ms or more in some "
             "rows. Its features stay finite but say nothing about the brain there. Rebuild it "

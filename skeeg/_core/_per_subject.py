@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ._eeg import EEG
 from ._ids import KEEP_IDS, Ids, Rows
 from ._messages import check_choice, listing, warn
 from ._parallel import map_threads
@@ -22,6 +23,15 @@ State = dict[str, Any]
 FEWEST_ROWS = 4
 
 
+class Summarized(EEG):
+    """Rows that carry one stage's summary of each, so that every fold can reuse it."""
+
+    summary: NDArray[Any]
+
+    def __getitem__(self, rows: Any) -> EEG:
+        return super().__getitem__(rows)._replace(summary=self.summary[rows])
+
+
 class PerSubjectMixin(_Base):
     """Keeps one state per sitting (a subject and session), never from labels.
 
@@ -33,6 +43,8 @@ class PerSubjectMixin(_Base):
     _learns = True
     # Centring subtracts a mean, so it needs rows from a mix of conditions.
     _centers: ClassVar[bool] = True
+    # The summary is an array in which each row's entry depends on that row alone.
+    _summarizes_rows: ClassVar[bool] = False
 
     unseen: str
     states_: dict[str, State]
@@ -149,6 +161,14 @@ class PerSubjectMixin(_Base):
         stage.pooled_state_ = self._pool(list(stage.states_.values()))
         return stage
 
+    def _summarized(self, X: EEG) -> Summarized:
+        """Return ``X`` with its summary, as input for this stage and its clones only."""
+        data = self._screen(self._read(X, reset=True))
+        self._prepare(data)
+        rows = Summarized.__new__(Summarized)
+        vars(rows).update(vars(data), summary=self._summarize(data))
+        return rows
+
     def _sittings(self, ids: Ids) -> dict[str, Rows]:
         if self.has_subjects_ and not ids.has("subject"):
             raise ValueError(
@@ -187,7 +207,8 @@ class PerSubjectMixin(_Base):
             rows = sittings[name]
             together = rows[-1] - rows[0] + 1 == len(rows)
             part = data[slice(rows[0], rows[-1] + 1) if together else rows]
-            return function(name, self._summarize(part))
+            summary = part.summary if isinstance(part, Summarized) else self._summarize(part)
+            return function(name, summary)
 
         n_jobs = getattr(self, "n_jobs", None)
         results = map_threads(work, list(sittings), n_jobs, type(self).__name__)

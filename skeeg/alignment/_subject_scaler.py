@@ -1,6 +1,7 @@
 """Scaling each subject's features by their own centre and spread."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core._base import Floats
 from .._core._messages import check_choice, check_positive
@@ -98,5 +99,5 @@ def _median_and_spread(values: Floats) -> tuple[Floats, Floats]:
     return center, spread
 
 
-def _is_rounding(scale: Floats, center: Floats) -> Floats:
-    return scale <= 1e-12 * np.abs(center)  # type: ignore[return-value]
+def _is_rounding(scale: Floats, center: Floats) -> NDArray[np.bool_]:
+    return scale <= 1e-12 * np.abs(center)

@@ -197,5 +197,6 @@ def _verdict(results: dict[str, Evaluation]) -> str:
     if (clips := results.get("subject_stimulus")) and clips.score < low:
         text += f", and say that it falls to {clips.score:.2f} on new stimuli"
     if (shuffled := results.get("shuffled")) and shuffled.score > result.score:
-        text += f"; the {shuffled.score:.2f} of shuffled windows is inflated by leakage"
+        claim = "is inflated by leakage" if shuffled.score > high else "is open to leakage"
+        text += f"; the {shuffled.score:.2f} of shuffled windows {claim}"
     return text + "."

@@ -57,6 +57,8 @@ class TangentFeatures(PerSubjectMixin, FeatureStage):
     ['tangent/alpha/F3', 'tangent/alpha/F3~F4', 'tangent/alpha/F4']
     """
 
+    _summarizes_rows = True
+
     def __init__(
         self,
         bands: Bands = None,

@@ -90,7 +90,7 @@ class SharedStages:
         """Return what the remaining model is fitted and tested on."""
         if not self._parts:
             return Fold(take_rows(self._X, train), take_rows(self._X, test), self._calibrated)
-        folds = [part.fold(self._X, train, test, y_train) for part in self._parts]
+        folds = [part.fold(train, test, y_train) for part in self._parts]
         calibrated = self._calibrated or any(fold.calibrated for fold in folds)
         if self._union is None:
             return Fold(folds[0].train, folds[0].test, calibrated)
@@ -137,18 +137,31 @@ class SharedStages:
         if isinstance(step, FeatureUnion) and isinstance(self._X, EEG):
             members = [member for _, member in step._members()]
             self._union, self._X = step, step._read(self._X)
-        elif not self._is_local(step):
+        elif not self._is_local(step) and not self._has_row_summaries(step):
             return False
         for member in members:
             if self._is_shareable(member):
                 output = self._compute(member, key, memo)[1][1]
-                self._parts.append(_Part(None, output))
+                self._parts.append(_Part(None, None, output))
                 self._calibrated |= bool(per_subject_stages(member))
             elif self._is_local(member):
-                self._parts.append(_Part(*self._compute(member, key, memo)[1]))
+                self._parts.append(_Part(self._X, *self._compute(member, key, memo)[1]))
+            elif self._has_row_summaries(member):
+                self._parts.append(_Part(self._summarize(member, key, memo), member, None))
             else:
-                self._parts.append(_Part(member, None))
+                self._parts.append(_Part(self._X, member, None))
         return True
+
+    def _has_row_summaries(self, step: Any) -> bool:
+        return getattr(step, "_summarizes_rows", False) and isinstance(self._X, EEG)
+
+    def _summarize(self, stage: Any, key: str, memo: Memo | None) -> EEG:
+        """Do the part of a per-subject stage's work that needs only the row."""
+        memo = {} if memo is None else memo
+        own_key = joblib.hash((key, clone(stage), "summary"))
+        if own_key not in memo:
+            memo[own_key] = (None, clone(stage)._summarized(self._X))
+        return memo[own_key][1]
 
 
 @dataclass
@@ -159,10 +172,12 @@ class _Part:
     every fold, and test rows get the state pooled over that fold's training subjects.
     """
 
+    X: Any
     stage: Any
     output: Any
 
-    def fold(self, X: Any, train: Rows, test: Rows, y_train: Any) -> Fold:
+    def fold(self, train: Rows, test: Rows, y_train: Any) -> Fold:
+        X = self.X
         if self.stage is None:
             return Fold(take_rows(self.output, train), take_rows(self.output, test), False)
         ids = find_ids(X) or Ids.build(len(X))
