@@ -19,6 +19,11 @@ from ..model_selection._shared import Memo, SharedStages
 from ..model_selection._split import Split
 from ..model_selection._study import Study
 
+_PLAIN_CLASSIFIERS = tuple(
+    f"sklearn.{family}"
+    for family in ("linear_model", "svm", "neighbors", "naive_bayes", "discriminant_analysis")
+)
+
 
 @dataclass
 class HeldOut:
@@ -68,13 +73,21 @@ def _fit_and_predict(
         )
     with collect_warnings() as messages:
         fold = shared.fold(train, test, y_train)
-        model = clone(shared.model).fit(fold.train, y_train)
-        final, rows = _reach_final_step(model, fold.test)
+        model, sides = clone(shared.model), [fold.train, fold.test]
+        if _ignores_names(model):
+            sides = [side.to_numpy() if isinstance(side, pd.DataFrame) else side for side in sides]
+        final, rows = _reach_final_step(model.fit(sides[0], y_train), sides[1])
         predicted = np.asarray(final.predict(rows))
         kind, scores = _class_scores(final, rows, len(classes))
     calibrated = fold.calibrated or adapts_to(model, ids)
     order = np.asarray(getattr(final, "classes_", classes)).tolist()
     return HeldOut(predicted, scores, kind, order, calibrated, earlier + messages)
+
+
+def _ignores_names(model: Any) -> bool:
+    """Tell whether an array will do: scikit-learn's checks of a DataFrame outlast such a fit."""
+    final = model[0] if isinstance(model, Pipeline) and len(model) == 1 else model
+    return type(final).__module__.startswith(_PLAIN_CLASSIFIERS)
 
 
 def _reach_final_step(model: Any, rows: Any) -> tuple[Any, Any]:
