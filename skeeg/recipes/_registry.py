@@ -89,8 +89,7 @@ def make_recipe(
     if recipe.cleans if clean is None else clean:
         from ..preprocessing._artifact_cleaner import ArtifactCleaner
 
-        seeded = {} if random_state is None else {"random_state": random_state}
-        cleaner = [("clean", ArtifactCleaner(**recipe.cleaner_options, **seeded))]
+        cleaner = [("clean", ArtifactCleaner(**recipe.cleaner_options, random_state=random_state))]
     steps = recipe.steps(cleaner, random_state)
     if any(is_sampler(step) for _, step in steps):
         from imblearn.pipeline import Pipeline as SamplingPipeline

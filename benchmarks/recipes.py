@@ -1,0 +1,63 @@
+"""Print each recipe's score on new subjects, with its interval and time, as a Markdown table.
+
+python benchmarks/recipes.py trials.csv
+python benchmarks/recipes.py data_preprocessed_python --target arousal --recipes default de-lds
+"""
+
+import argparse
+import sys
+import time
+import warnings
+
+from threadpoolctl import threadpool_limits
+
+from skeeg import evaluate
+from skeeg.datasets._study import load_study
+from skeeg.recipes import list_recipes, make_recipe, recipe_info
+
+
+def score(name: str, path: str, **options: object) -> str:
+    window = recipe_info(name).window
+    X, y = load_study(path, window=window, **options)
+    start = time.process_time()
+    with threadpool_limits(1):
+        result = evaluate(make_recipe(name, random_state=0), X, y)
+    seconds = time.process_time() - start
+    cells = (
+        f"`{name}`",
+        f"{len(X)} of {window:g} s",
+        f"{result.score:.2f}",
+        "{:.2f} to {:.2f}".format(*result.interval),
+        "" if result.trial_score is None else f"{result.trial_score:.2f}",
+        f"{result.chance:.2f}",
+        "yes" if result.calibrated else "no",
+        f"{seconds:.0f} s",
+    )
+    return f"| {' | '.join(cells)} |"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("path", help="a trial table, or the folder of a data set")
+    parser.add_argument("--recipes", nargs="+", choices=list_recipes(), default=list_recipes())
+    parser.add_argument("--target", help="which of a data set's labels to use")
+    parser.add_argument("--subjects", nargs="+", help="use only these people")
+    parser.add_argument("--crop", nargs=2, type=float, help="use these seconds of each trial")
+    options = vars(parser.parse_args())
+    names, failed = options.pop("recipes"), False
+    warnings.showwarning = lambda message, *_: print(f"Warning: {message}", file=sys.stderr)
+
+    print("| Recipe | Rows | Score | 95 % interval | By trial | Chance | Calibrated | CPU time |")
+    print("|---|---|---|---|---|---|---|---|", flush=True)
+    for name in names:
+        try:
+            print(score(name, **options), flush=True)
+        except (OSError, ValueError) as error:
+            # Trials that are too short for one recipe's window may suit the next.
+            print(f"Error in {name}: {error}", file=sys.stderr)
+            failed = True
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
