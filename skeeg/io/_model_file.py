@@ -179,6 +179,7 @@ def _read(file: Path, names: Names) -> Any:
             model, preprocess, classes = reader.read(json.loads(archive.read(_TREE)))
             stored = {f.name: header[f.name] for f in fields(ModelInfo) if f.name in header}
             if (stage := first_reader(model)) is not None:
+                # By this very list, `describe_model` tells that the model was not fitted since.
                 stored["ch_names"] = stage.ch_names_
             model.info_ = ModelInfo(**stored, preprocess=preprocess, classes=classes)
     if differs:

@@ -92,6 +92,8 @@ class OnlinePredictor:
     [0.0, 0.5]
     """
 
+    _progress: _Progress
+
     def __init__(
         self,
         model: Any,
@@ -171,9 +173,7 @@ class OnlinePredictor:
     def _start(self, model: Any, waiting: bool) -> None:
         # float32 is the type that gives way to whatever the chunks come in.
         nothing = np.empty((len(self._picks), 0), dtype=np.float32)
-        self._progress: _Progress = _Progress(
-            model, nothing, waiting, streams=self._open_streams(model)
-        )
+        self._progress = _Progress(model, nothing, waiting, streams=self._open_streams(model))
 
     def _open_streams(self, model: Any) -> dict[int, Stream]:
         ids, streams = Ids.build(1, subject=self._subject), {}
