@@ -9,7 +9,7 @@ import argparse
 
 import numpy as np
 import pandas as pd
-from sklearn.linear_model import LogisticRegression
+from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 
 from skeeg import DifferentialEntropy, SubjectScaler, evaluate
@@ -69,9 +69,9 @@ def condition_rates(n_studies):
 
 def score_rates(n_studies):
     """Return how often ``evaluate``'s interval covers chance and its permutation test rejects."""
-    model = make_pipeline(SubjectScaler(), LogisticRegression(C=0.01))
+    model = make_pipeline(SubjectScaler(), GaussianNB())
     rows = []
-    for n_classes, n_subjects in ((2, 20), (2, 8), (3, 20)):
+    for n_classes, n_subjects in ((2, 20), (3, 8)):
         for seed in range(n_studies):
             features, y = null_study(seed, n_classes, n_subjects)
             result = evaluate(model, features, y, n_permutations=19, random_state=seed)
