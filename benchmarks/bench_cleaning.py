@@ -49,10 +49,10 @@ def bench_cleaning_planted_artifacts():
     if not (folder := os.environ.get("SKEEG_TEST_DATA")):
         yield Row("Error removed by cleaning", "not run: SKEEG_TEST_DATA is not set")
         return
-    X, y = load_recordings(Path(folder) / "eegmat" / "trials.csv", preprocess=BandFilter())
+    X, _ = load_recordings(Path(folder) / "eegmat" / "trials.csv", preprocess=BandFilter())
     figures = []
-    # Every third subject, as the peer takes seconds for each run.
-    for seed, row in enumerate(np.flatnonzero(y == "rest")[::3]):
+    # Every seventh recording, as the peer is slow: rest and task in turn, each of another person.
+    for seed, row in enumerate(range(0, len(X), 7)):
         original = X[row]
         blinks, noise = _artifacts(original, np.random.default_rng(seed))
         truth, *dirty = (
@@ -96,7 +96,8 @@ def bench_cleaning_real_blinks():
     left = np.median(np.ptp(after[around], axis=1) / np.ptp(before[around], axis=1))
     work = f"Size left of {len(peaks)} real blinks at Fpz, EEGLAB's sample"
     yield Row(work, f"{left:.0%}", target="under 25 %", met=left < 0.25)
-    freqs, power = signal.welch([p.pick(["O1", "Oz", "O2"]).data for p in both], X.sfreq)
+    occipital = np.array([part.pick(["O1", "Oz", "O2"]).data for part in both])
+    freqs, power = signal.welch(occipital, X.sfreq)
     alpha = power[..., (freqs >= 8) & (freqs <= 13)].sum(axis=(1, 2, 3))
     moved = abs(alpha[1] / alpha[0] - 1)
     work = "Change in occipital alpha power, same"

@@ -8,6 +8,7 @@ runs on simulated data.
 """
 
 import argparse
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -46,6 +47,7 @@ def count_classes(forms, n_components):
             quality = cleaner.fit(X).quality().iloc[0]
             if quality["skipped"]:
                 raise SystemExit(f"This recording cannot be compared: {quality['skipped']}.")
+            warnings.filterwarnings("ignore", "ICLabel was trained")  # Once is enough.
             counts[form, label] = quality.filter(like="iclabel_")
     return pd.DataFrame(counts).T.rename(columns=lambda name: name.removeprefix("iclabel_"))
 
@@ -84,7 +86,7 @@ def main():
         "ASR": ArtifactCleaner("asr").fit_transform(filtered),
     }
     # ICLabel takes its time over each component, so the demonstration makes do with a few.
-    counts = count_classes(forms, None if options.recording else 3).rename_axis(["data", "ICA"])
+    counts = count_classes(forms, None if options.recording else 5).rename_axis(["data", "ICA"])
     print(counts.to_string())
 
     options.out.mkdir(parents=True, exist_ok=True)

@@ -19,7 +19,7 @@ _QUIET_QUANTILE = 0.3
 _BURST_POWER = 9.0
 
 
-def learn_background(x: Floats, unmixing: Floats, mixing: Floats, sfreq: float) -> Floats:
+def learn_background(x: Floats, sources: Floats, mixing: Floats, sfreq: float) -> Floats:
     """Return each source's power between its bursts, as (n_bands, n_sources)."""
 
     def quiet(signals: Floats) -> Floats:
@@ -27,9 +27,9 @@ def learn_background(x: Floats, unmixing: Floats, mixing: Floats, sfreq: float) 
         return np.array([np.quantile(power, _QUIET_QUANTILE, axis=1) for power in powers])
 
     # A source that is never quiet is held to the EEG at the electrodes it reaches least.
-    farthest = np.argsort(np.linalg.norm(mixing, axis=1))[:3]
-    eeg = np.median(quiet(x[:, farthest]), axis=1, keepdims=True)
-    background = quiet(unmixing @ x)
+    far = x[:, np.argsort(np.linalg.norm(mixing, axis=1))[:3]]
+    eeg = np.median(quiet(far - far.mean(axis=-1, keepdims=True)), axis=1, keepdims=True)
+    background = quiet(sources)
     limits = eeg / (mixing**2).max(axis=0)
     background[_BLINK_BANDS] = np.minimum(background, limits)[_BLINK_BANDS]
     return background
@@ -45,8 +45,8 @@ def extract_bursts(sources: Floats, sfreq: float, background: Floats) -> Floats:
 
 
 def _bands(sources: Floats, sfreq: float) -> Iterator[tuple[Floats, Floats]]:
-    """Yield bands that sum to the sources less their medians, each with its running power."""
-    rest = sources - np.median(sources, axis=-1, keepdims=True)
+    """Yield bands that sum to the sources, each with its running power."""
+    rest = sources
     for edge in (*_EDGES, None):
         slower = _smooth(rest, 0.19 * sfreq / edge) if edge else np.zeros_like(rest)
         band, rest = rest - slower, slower

@@ -38,7 +38,7 @@ class Chain:
     def learn(self, x: Floats, eog: Floats, whose: str) -> State:
         """Return the state of one sitting, with what the quality table says of it."""
         gaps = find_gaps(x, self.cap.sfreq)
-        state = self.blank() | {"missing": float(gaps.mean())}
+        state: State = self.blank() | {"missing": float(gaps.mean())}
         if "channels" in self.steps:
             self._learn_channels(x, gaps, state)
         good = self._good(state)
@@ -140,9 +140,13 @@ class Chain:
                 sources, mixing, signals, eyes, cap, self.threshold
             )
         bad = np.array([bool(verdict) for verdict in verdicts])
-        if by_bursts and bad.any():
-            state["background"] = learn_background(x, unmixing[bad], mixing[:, bad], cap.sfreq)
-        return state | {"verdicts": verdicts, "unmixing": unmixing[bad], "mixing": mixing[:, bad]}
+        if bad.any():
+            state |= {"unmixing": unmixing[bad], "mixing": mixing[:, bad]}
+            state |= _ica.learn_levels(unmixing[bad] @ x, cap.sfreq)
+            if by_bursts:
+                artifacts = _ica.unmix(x, state)
+                state["background"] = learn_background(x, artifacts, mixing[:, bad], cap.sfreq)
+        return state | {"verdicts": verdicts}
 
 
 def _apply_step(step: str, x: Floats, cap: Cap, state: State) -> Floats:

@@ -55,19 +55,35 @@ def project(signals: Floats, unmixing: Floats) -> tuple[Floats, Floats]:
     The maps come by regression, so they are in the signals' own reference.
     """
     sources = unmixing @ signals
-    mixing = np.linalg.solve(sources @ sources.T, sources @ signals.T).T
+    mixing: Floats = np.linalg.solve(sources @ sources.T, sources @ signals.T).T
     order = np.argsort(-np.linalg.norm(mixing, axis=0))
     return unmixing[order], mixing[:, order]
 
 
-def subtract(x: Floats, sfreq: float, state: State) -> Floats:
-    """Return ``x`` without the artifact components, or without their bursts. Offsets stay."""
-    if not len(state["unmixing"]):
-        return x
+def learn_levels(sources: Floats, sfreq: float) -> State:
+    """Return each source's resting level, and whether it holds throughout, as after a filter."""
+    pieces = scores.cut(sources, 2 * sfreq)
+    medians = np.median(pieces, axis=-1).T
+    steady = scores.spread(medians) < np.median(pieces.std(axis=-1), axis=0)
+    return {"level": np.median(medians, axis=1), "steady": steady}
+
+
+def unmix(x: Floats, state: State) -> Floats:
+    """Return the artifact sources without their offsets, which are not theirs to remove."""
     sources = state["unmixing"] @ x
+    # A blink shifts a short row's own median, so that serves only where the level drifts.
+    levels = np.where(state["steady"], state["level"], np.median(sources, axis=-1))
+    return sources - levels[..., None]
+
+
+def subtract(x: Floats, sfreq: float, state: State) -> Floats:
+    """Return ``x`` without the artifact components, or without their bursts."""
+    if "unmixing" not in state:
+        return x
+    sources = unmix(x, state)
     if "background" in state:
-        return x - state["mixing"] @ extract_bursts(sources, sfreq, state["background"])
-    return x - state["mixing"] @ (sources - np.median(sources, axis=-1, keepdims=True))
+        sources = extract_bursts(sources, sfreq, state["background"])
+    return x - state["mixing"] @ sources
 
 
 def _solve(white: Floats, algorithm: str, extended: bool, seed: int) -> tuple[Floats, bool | None]:

@@ -58,6 +58,13 @@ def test_every_solver_removes_blinks(truth, blinking, ica):
     assert quality.variance_removed == pytest.approx(1 - after / before)
 
 
+def test_a_blink_leaves_no_step_between_windows():
+    whole = (BandFilter().transform(simulate(a, window=None)) for a in (False, "blinks"))
+    truth, X = (make_windows(x, None, 1)[0] for x in whole)
+    before, after = (np.abs((x.data - truth.data).mean(axis=-1)).max() for x in (X, clean(X)[0]))
+    assert after < before / 3
+
+
 def test_clean_eeg_is_left_alone(truth):
     assert_array_equal(clean(truth)[0], truth)
 
