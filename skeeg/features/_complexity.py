@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._core._base import FeatureStage, Floats, Layout, Plan
-from .._core._messages import check_choices
 from ..measures._correlation_dimension import correlation_dimension
 from ..measures._fractal import higuchi, katz, petrosian
 from ..measures._regularity import permutation_entropy, sample_entropy
 from ..measures._scaling import dfa, hurst
+from ._family import choose_measures
 
 _MEASURES: dict[str, Callable[[Floats], Floats]] = {
     "hurst": hurst,
@@ -65,8 +65,7 @@ class ComplexityFeatures(FeatureStage):
         self.n_jobs = n_jobs
 
     def _plan(self, layout: Layout) -> Plan:
-        chosen = _MEASURES if self.measures is None else self.measures
-        measures = check_choices("measures", chosen, _MEASURES)
+        measures = choose_measures(self.measures, _MEASURES)
         return Plan(
             layout.names(measures, ["broad"]),
             lambda x: np.stack([_MEASURES[name](x) for name in measures], axis=1),

@@ -44,6 +44,10 @@ class ConnectivityStage(FeatureStage):
         bands = layout.bands(self.bands, self.past_nyquist)
         measure = getattr(measures, self.method)
         options = {name: getattr(self, name) for name in _OPTIONS[self.method]}
+        for name in ("segment", "normalize"):
+            if getattr(self, name) and name not in options:
+                users = listing(repr(method) for method in _OPTIONS if name in _OPTIONS[method])
+                layout.warn(f"`{name}` has no effect on {self.method!r}; it is for {users}.")
 
         def matrices(x: Floats) -> Floats:
             return np.stack([measure(x, layout.sfreq, b, **options) for b in bands.values()], 1)

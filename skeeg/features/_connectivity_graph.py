@@ -10,12 +10,14 @@ import numpy as np
 from .. import measures as numerics
 from .._core._bands import Bands
 from .._core._base import Floats, Layout, Plan
-from .._core._messages import check_choice, check_choices, check_positive, listing
-from ..measures._blocks import ratio
+from .._core._messages import check_choice, check_positive, listing
 from ..measures._graph_threshold import edges_at_degree, edges_at_density
+from ..measures._signals import ratio
 from ._connectivity import ConnectivityStage
+from ._family import choose_measures, is_all
 from ._graph_columns import MEASURES, graph_columns
 
+_MEAN_DEGREE = 5
 _DEFAULT = ("strength", "clustering", "eigenvector_centrality", "global_efficiency", "path_length")
 _NEED_TRIANGLES = ("clustering", "local_efficiency", "local_efficiency_2010", "small_worldness")
 _NEED_GAPS = ("degree", "neighbor_degree", "assortativity", "small_worldness")
@@ -87,7 +89,7 @@ class ConnectivityGraphFeatures(ConnectivityStage):
         bands: Bands = None,
         measures: str | Sequence[str] | None = None,
         threshold: float | str | None = None,
-        mean_degree: float | None = 5,
+        mean_degree: float | None = _MEAN_DEGREE,
         binary: bool = False,
         segment: float | None = None,
         normalize: bool = False,
@@ -152,9 +154,12 @@ class ConnectivityGraphFeatures(ConnectivityStage):
         """Return the function that thresholds graphs, and the number of edges that it keeps."""
         n = len(layout.ch_names)
         n_pairs = math.comb(n, 2)
+        is_backbone = isinstance(self.threshold, str) and self.threshold == "backbone"
+        if not is_backbone and self.mean_degree not in (_MEAN_DEGREE, None):
+            layout.warn('`mean_degree` has no effect unless `threshold="backbone"`.')
         if self.threshold is None:
             return np.asarray, n_pairs
-        if isinstance(self.threshold, str) and self.threshold == "backbone":
+        if is_backbone:
             if self.mean_degree is None:
                 return numerics.backbone, n - 1
             n_edges = max(
@@ -201,11 +206,11 @@ class ConnectivityGraphFeatures(ConnectivityStage):
             option = "mean_degree" if self.threshold == "backbone" else "threshold"
             reason = f"a graph without triangles. Raise `{option}`"
 
-        if self.measures is None or (isinstance(self.measures, str) and self.measures == "all"):
+        if self.measures is None or is_all(self.measures):
             chosen = list(_DEFAULT if self.measures is None else MEASURES)
             chosen = [name for name in chosen if name not in constant] or chosen
         else:
-            chosen = check_choices("measures", self.measures, MEASURES)
+            chosen = choose_measures(self.measures, MEASURES)
         useless = [name for name in chosen if name in constant]
         if useless and n_nodes == 3 and constant is _NEED_TRIANGLES:
             # No threshold would help, and a pipeline made for larger montages should still run.

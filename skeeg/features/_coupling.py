@@ -1,13 +1,14 @@
 """Phase-amplitude coupling within each channel."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from .._core._bands import Bands
 from .._core._base import FeatureStage, Floats, Layout, Plan
 from .._core._messages import check_count, listing
-from ..measures._coupling import modulation_index, shortest_for_coupling
+from ..measures._coupling import mean_vector_length, modulation_index, shortest_for_coupling
 from ._family import choose_measures
 
 
@@ -20,13 +21,14 @@ class CouplingFeatures(FeatureStage):
     Parameters
     ----------
     measures : str or sequence of str, optional
-        ``"pac"``, the default, is :func:`skeeg.measures.modulation_index`.
+        ``"pac"``, the default, is :func:`skeeg.measures.modulation_index`. ``"mvl"`` is the mean
+        vector length as a share of the mean amplitude. ``"all"`` gives both.
     phase_bands : str, sequence of str or mapping, default="theta"
         The slow bands: names, or a mapping of name to ``(low, high)`` in hertz.
     amplitude_bands : str, sequence of str or mapping, default="gamma"
         The fast bands. Modulation at ``f`` Hz shows only in a band over ``2 f`` Hz wide.
     n_bins : int, default=18
-        Bins of phase.
+        Bins of phase, for ``"pac"``.
     past_nyquist : {"raise", "clip"}, default="raise"
         Refuse a band that passes half the sampling rate, or narrow or drop it with a warning.
     sfreq : float, optional
@@ -67,8 +69,12 @@ class CouplingFeatures(FeatureStage):
         self.n_jobs = n_jobs
 
     def _plan(self, layout: Layout) -> Plan:
-        measures = choose_measures(self.measures, ["pac"], {})
         n_bins = check_count("n_bins", self.n_bins, 2)
+        family: dict[str, Callable[..., Floats]] = {
+            "pac": partial(modulation_index, n_bins=n_bins),
+            "mvl": mean_vector_length,
+        }
+        measures = choose_measures("pac" if self.measures is None else self.measures, family)
         slow = layout.bands(self.phase_bands, self.past_nyquist)
         fast = layout.bands(self.amplitude_bands, self.past_nyquist)
         pairs = {
@@ -83,7 +89,7 @@ class CouplingFeatures(FeatureStage):
         layout.require(shortest, f"for a cycle of the slowest phase band in {n_bins} bins")
 
         def compute(x: Floats) -> Floats:
-            parts = [modulation_index(x, layout.sfreq, *p, n_bins=n_bins) for p in pairs.values()]
+            parts = [family[m](x, layout.sfreq, *p) for m in measures for p in pairs.values()]
             return np.stack(parts, axis=1)
 
         return Plan(layout.names(measures, pairs), compute)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from .._core._bands import Bands
 from .._core._base import FeatureStage, Layout, Plan
 from .._core._messages import check_choice
-from ..measures._entropy import differential_entropy
+from ..measures._entropy import METHODS, differential_entropy
 
 
 class DifferentialEntropy(FeatureStage):
@@ -56,7 +56,7 @@ class DifferentialEntropy(FeatureStage):
         self.n_jobs = n_jobs
 
     def _plan(self, layout: Layout) -> Plan:
-        check_choice("method", self.method, ("fft", "iir", "fir"))
+        check_choice("method", self.method, METHODS)
         bands = layout.bands(self.bands, self.past_nyquist)
         edges = list(bands.values())
         return Plan(

@@ -7,10 +7,11 @@ from types import ModuleType
 import numpy as np
 
 from .._core._base import SHORTEST_ROW, FeatureStage, Floats, Layout, Plan
-from .._core._messages import check_choice, check_choices, check_count, check_positive
+from .._core._messages import check_choice, check_count, check_positive
 from .._core._optional import require
 from ..measures._emd import emd, first_difference, phase_difference, relative_energy
 from ..measures._signals import centre
+from ._family import choose_measures
 
 _MEASURES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "first_difference": lambda imfs, windows: first_difference(imfs),
@@ -76,8 +77,7 @@ class EMDFeatures(FeatureStage):
         self.n_jobs = n_jobs
 
     def _plan(self, layout: Layout) -> Plan:
-        chosen = _MEASURES if self.measures is None else self.measures
-        measures = check_choices("measures", chosen, _MEASURES)
+        measures = choose_measures(self.measures, _MEASURES)
         n_imfs = check_count("n_imfs", self.n_imfs)
         check_choice("backend", self.backend, ("skeeg", "pyemd"))
         decompose: Callable[[Floats, int], Floats] = emd

@@ -1,6 +1,6 @@
-"""What the stages share whose measures give columns of different shapes."""
+"""What the stages share that offer a family of measures."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,24 @@ from .._core._base import Floats
 from .._core._messages import check_choices
 
 
+def is_all(measures: Any) -> bool:
+    """Tell whether ``measures=`` asks for the whole family."""
+    return isinstance(measures, str) and measures == "all"
+
+
 def choose_measures(
-    measures: Any, family: Collection[str], lacking: Mapping[str, str]
+    measures: Any, family: Collection[str], lacking: Mapping[str, str] | None = None
 ) -> list[str]:
     """Resolve ``measures=``. ``lacking`` says what each measure needs that is not there.
 
-    By default those are left out; asking for one by name is an error.
+    ``None`` and ``"all"`` leave those out; asking for one by name is an error.
     """
-    if measures is None:
+    lacking = lacking or {}
+    if measures is None or is_all(measures):
         measures = [name for name in family if name not in lacking] or family
+    elif isinstance(measures, Set | Iterator):
+        # A set's order changes from one process to the next, and an iterator is read only once.
+        raise ValueError(f"`measures` must be a name or a list of names; got {measures!r}.")
     chosen = check_choices("measures", measures, family)
     for name in chosen:
         if name in lacking:

@@ -10,9 +10,9 @@ from .. import measures
 from .._core._base import Floats
 from .._core._messages import check_choice
 from .._core._optional import require
-from ..measures._blocks import ratio
 from ..measures._graph_degree import DIRECTED_KINDS
 from ..measures._graph_small_world import N_NULLS, against_nulls, as_seed
+from ..measures._signals import ratio
 
 _PER_NODE = (
     "degree",

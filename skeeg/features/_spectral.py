@@ -86,7 +86,7 @@ class SpectralFeatures(FeatureStage):
     def _plan(self, layout: Layout) -> Plan:
         check_choice("past_nyquist", self.past_nyquist, ("raise", "clip"))
         width = check_positive("bin_width", self.bin_width)
-        measures = choose_measures(self.measures, _MEASURES, {})
+        measures = choose_measures(self.measures, _MEASURES)
         bands = {}
         if self.bands is not None or not set(measures) <= set(_WITHOUT_BANDS):
             bands = layout.bands(self.bands, self.past_nyquist)

@@ -13,7 +13,7 @@ from .._core._messages import check_count
 from .._core._parallel import map_rows
 from ..measures._signals import centre
 from ..measures._time_domain import autoregression, histogram, hjorth, moments, pair_covariance
-from ._family import choose_measures, side_by_side
+from ._family import choose_measures, is_all, side_by_side
 
 _MOMENTS = ("mean", "variance", "std", "skewness", "kurtosis")
 _HJORTH = ("hjorth_activity", "hjorth_mobility", "hjorth_complexity")
@@ -89,7 +89,8 @@ class TimeDomainFeatures(FeatureStage):
 
     def _has_histogram(self) -> bool:
         # The tags ask this before any option is checked, so it must not raise.
-        return self.measures is None or "histogram" in np.array(self.measures, dtype=object).flat
+        named = np.array(self.measures, dtype=object).flat
+        return self.measures is None or is_all(self.measures) or "histogram" in named
 
     def _needs_fit(self) -> bool:
         return self.histogram_range is None and self._has_histogram()
@@ -123,10 +124,8 @@ class TimeDomainFeatures(FeatureStage):
         n_channels = len(layout.ch_names)
         lacking = {"covariance": "two or more channels."} if n_channels < 2 else {}
         measures = choose_measures(self.measures, _MEASURES, lacking)
-        order, n_bins = (
-            check_count("ar_order", self.ar_order),
-            check_count("n_bins", self.n_bins, 2),
-        )
+        order = check_count("ar_order", self.ar_order)
+        n_bins = check_count("n_bins", self.n_bins, 2)
         given = self._given_range()
         if "ar" in measures:
             layout.require(2 * order + 1, f"for ar_order={order}")
@@ -140,10 +139,8 @@ class TimeDomainFeatures(FeatureStage):
         mean_only = set(measures).isdisjoint(_MOMENTS[1:])
 
         def compute(x: Floats) -> Floats:
-            moment, parameter = (
-                cache(lambda: moments(x, mean_only=mean_only)),
-                cache(lambda: hjorth(x)),
-            )
+            moment = cache(lambda: moments(x, mean_only=mean_only))
+            parameter = cache(lambda: hjorth(x))
             parts: dict[str, Callable[[], Floats]] = {
                 "mean": lambda: moment()[..., 0],
                 "variance": lambda: moment()[..., 1],

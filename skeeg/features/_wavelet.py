@@ -80,7 +80,7 @@ class WaveletFeatures(FeatureStage):
         self.n_jobs = n_jobs
 
     def _plan(self, layout: Layout) -> Plan:
-        measures = choose_measures(self.measures, _MEASURES, {})
+        measures = choose_measures(self.measures, _MEASURES)
         if not isinstance(self.wavelet, str) or self.wavelet not in pywt.wavelist(kind="discrete"):
             raise ValueError(
                 "`wavelet` must name a discrete wavelet, such as 'haar', 'db4' or 'sym5'; got "

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._blocks import in_blocks, ratio
-from ._cross_spectra import Complexes, coherency, plan_segments, spectra
+from ._cross_spectra import coherency, plan_segments, spectra
 from ._filtering import band_pass
+from ._leading_axes import in_blocks
 from ._pairs import as_channels, undirected
-from ._signals import Floats, centre
+from ._signals import Complexes, Floats, centre, ratio
 
 
 def coherence(

@@ -2,13 +2,13 @@
 
 import numpy as np
 from numba import uintp
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ._kernel import kernel
-from ._rowwise import check_whole, log_slope, rowwise, standardize
-from ._signals import Floats, as_signals
-
-Ints = NDArray[np.intp]
+from ._leading_axes import rowwise
+from ._log_slope import log_slope
+from ._options import check_count
+from ._signals import Floats, Ints, as_signals, standardize
 
 # From 0.1 to 0.5 standard deviations.
 _RADII = 0.1 * 1.03 ** np.arange(55)
@@ -49,8 +49,8 @@ def correlation_dimension(x: ArrayLike, *, order: int = 3, delay: int = 1) -> Fl
     >>> print(correlation_dimension(noise, order=2).round(1))
     2.0
     """
-    order = check_whole("order", order, 1)
-    delay = check_whole("delay", delay, 1)
+    order = check_count("order", order)
+    delay = check_count("delay", delay)
     signals = standardize(as_signals(x, min_times=(order - 1) * delay + 2), ddof=1)
     n_vectors = signals.shape[-1] - (order - 1) * delay
     ranks = signals.reshape(-1, signals.shape[-1])[:, :n_vectors].argsort(axis=-1)

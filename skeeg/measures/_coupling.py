@@ -1,17 +1,16 @@
 """Coupling between the phase of a slow band and the amplitude of a fast one."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._blocks import in_blocks, ratio
-from ._phase import _analytic
-from ._rowwise import check_whole
+from ._analytic import analytic_band
+from ._leading_axes import in_blocks
+from ._options import check_count
 from ._shares import shannon_entropy
-from ._signals import Floats, as_signals, check_band
-
-Band = tuple[float, float]
+from ._signals import Band, Floats, as_signals, centre, check_band, ratio
 
 
 def modulation_index(
@@ -52,7 +51,48 @@ def modulation_index(
     >>> modulation_index(x, 250, (4, 8), (35, 95)).round(2)
     array([0. , 0.1])
     """
-    n_bins = check_whole("n_bins", n_bins, 2)
+    n_bins = check_count("n_bins", n_bins, 2)
+
+    def index(phase: Floats, amplitude: Floats) -> Floats:
+        turns = phase / (2 * np.pi) + 0.5
+        bins = np.minimum((turns * n_bins).astype(np.intp), n_bins - 1)
+        bins += n_bins * np.arange(len(bins))[:, None]
+        sums, counts = (
+            np.bincount(bins.ravel(), weights, len(bins) * n_bins).reshape(-1, n_bins)
+            for weights in (amplitude.ravel(), None)
+        )
+        most = np.log(np.maximum(np.count_nonzero(sums, axis=-1), 1))
+        return np.maximum(ratio(most - shannon_entropy(sums / np.maximum(counts, 1)), most), 0)
+
+    return _couple(index, x, sfreq, phase_band, amplitude_band, n_bins)
+
+
+def mean_vector_length(
+    x: ArrayLike, sfreq: float, phase_band: Band, amplitude_band: Band
+) -> Floats:
+    """Return ``|mean((A - mean(A)) exp(i phase))| / mean(A)``, for the fast amplitude ``A``.
+
+    This is the measure of Canolty et al. (2006), made free of the unit. Removing the mean keeps
+    unevenly spread phases from passing for coupling (van Driel et al. 2015).
+    """
+
+    def length(phase: Floats, amplitude: Floats) -> Floats:
+        swing = centre(amplitude)
+        vector = np.hypot(np.vecdot(swing, np.cos(phase)), np.vecdot(swing, np.sin(phase)))
+        return ratio(vector, amplitude.sum(axis=-1))
+
+    return _couple(length, x, sfreq, phase_band, amplitude_band, n_bins=1)
+
+
+def _couple(
+    measure: Callable[[Floats, Floats], Floats],
+    x: ArrayLike,
+    sfreq: float,
+    phase_band: Band,
+    amplitude_band: Band,
+    n_bins: int,
+) -> Floats:
+    """Apply ``measure`` to the slow band's phase and the fast band's amplitude."""
     slow, fast = check_band(phase_band, sfreq), check_band(amplitude_band, sfreq)
     if slow[1] > fast[0]:
         raise ValueError(
@@ -61,21 +101,13 @@ def modulation_index(
         )
     signals = as_signals(x, min_times=shortest_for_coupling(sfreq, slow, n_bins))
 
-    def index(rows: Floats) -> Floats:
-        real, imaginary = _analytic(rows[:, 0], sfreq, slow)
-        turns = np.arctan2(imaginary, real) / (2 * np.pi) + 0.5
-        bins = np.minimum((turns * n_bins).astype(np.intp), n_bins - 1)
-        bins += n_bins * np.arange(len(rows))[:, None]
-        real, imaginary = _analytic(rows[:, 0], sfreq, fast)
-        amplitude = np.sqrt(real * real + imaginary * imaginary)
-        sums, counts = (
-            np.bincount(bins.ravel(), weights, len(rows) * n_bins).reshape(-1, n_bins)
-            for weights in (amplitude.ravel(), None)
-        )
-        most = np.log(np.maximum(np.count_nonzero(sums, axis=-1), 1))
-        return np.maximum(ratio(most - shannon_entropy(sums / np.maximum(counts, 1)), most), 0)
+    def each(rows: Floats) -> Floats:
+        real, imaginary = analytic_band(rows[:, 0], sfreq, slow)
+        phase = np.arctan2(imaginary, real)
+        real, imaginary = analytic_band(rows[:, 0], sfreq, fast)
+        return measure(phase, np.sqrt(real * real + imaginary * imaginary))
 
-    return in_blocks(index, signals[..., None, :])
+    return in_blocks(each, signals[..., None, :])
 
 
 def shortest_for_coupling(sfreq: float, phase_band: Band, n_bins: int) -> int:

@@ -7,13 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 from scipy import fft
 
-from ._blocks import ratio
-from ._signals import Floats, band_bins, centre
-
-Complexes = NDArray[np.complex128]
+from ._signals import Complexes, Floats, band_bins, centre, ratio
 
 # Up to this many bins, one product with their sinusoids is faster than a whole FFT.
 _DIRECT_UP_TO = 48

@@ -2,12 +2,13 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
+from ._analytic import quadrature
 from ._kernel import kernel
-from ._rowwise import check_whole, rowwise
+from ._leading_axes import rowwise
+from ._options import check_count
 from ._sifting import sift
-from ._signals import Floats, as_signals
+from ._signals import Floats, as_signals, ratio
 
 # The fewest samples that can hold the three extrema which sifting needs.
 _MIN_TIMES = 5
@@ -45,7 +46,7 @@ def emd(x: ArrayLike, n_imfs: int = 3) -> Floats:
     >>> print(np.corrcoef(imfs[0], fast)[0, 1] > 0.95, np.corrcoef(imfs[1], slow)[0, 1] > 0.95)
     True True
     """
-    n_imfs = check_whole("n_imfs", n_imfs, 1)
+    n_imfs = check_count("n_imfs", n_imfs)
     signals = as_signals(x, min_times=_MIN_TIMES)
     return rowwise(sift, signals, (n_imfs, signals.shape[-1]))
 
@@ -59,17 +60,13 @@ def first_difference(imfs: Floats) -> Floats:
 def phase_difference(imfs: Floats) -> Floats:
     """Return the mean absolute step of the unwrapped Hilbert phase, in radians; 0 for no mode."""
     n_times = imfs.shape[-1]
-    spectrum = fft.rfft(imfs)
-    spectrum *= -1j
-    # irfft drops the imaginary bins at 0 Hz and Nyquist, just as the Hilbert transform does.
-    quadrature = fft.irfft(spectrum, n_times, overwrite_x=True).reshape(-1, n_times)
-    return rowwise(_phase_travelled, imfs, (), quadrature) / (n_times - 1)
+    imaginary = quadrature(imfs).reshape(-1, n_times)
+    return rowwise(_phase_travelled, imfs, (), imaginary) / (n_times - 1)
 
 
 def relative_energy(imfs: Floats, x: Floats) -> Floats:
     """Return each mode's energy over that of its signal; 0 for a signal without any."""
-    total = np.square(x).sum(axis=-1, keepdims=True)
-    return np.square(imfs).sum(axis=-1) / np.where(total > 0, total, 1.0)
+    return ratio(np.vecdot(imfs, imfs), np.vecdot(x, x)[..., None])
 
 
 @kernel()

@@ -1,16 +1,16 @@
 """Differential entropy."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
+from ._band_power import band_power, centred_spectrum
 from ._filtering import band_pass
-from ._signals import POWER_FLOOR, Floats, as_signals, band_bins, centre, check_band
+from ._options import check_choice
+from ._signals import POWER_FLOOR, Floats, as_signals, check_band
 
-Edges = tuple[tuple[float, float], ...]
+METHODS = ("fft", "iir", "fir")
 
 
 def differential_entropy(
@@ -47,23 +47,10 @@ def differential_entropy(
     if np.ndim(bands) != 2:
         raise ValueError(f"`bands` must be a list of (low, high) pairs; got {bands!r}.")
     edges = tuple(check_band(band, sfreq) for band in bands)
+    check_choice("method", method, METHODS)
     if method == "fft":
-        parts = fft.rfft(centre(signals)).view(np.float64)
-        variance = np.square(parts, out=parts) @ _weights(edges, sfreq, signals.shape[-1])
-    elif method in ("iir", "fir"):
+        variance = band_power(centred_spectrum(signals), signals.shape[-1], sfreq, edges)
+    else:
         filtered = (band_pass(signals, sfreq, *band, method=method) for band in edges)
         variance = np.stack([band.var(axis=-1) for band in filtered], axis=-1)
-    else:
-        raise ValueError(f"`method` must be one of 'fft', 'iir', 'fir'; got {method!r}.")
     return 0.5 * np.log(2 * np.pi * np.e * np.maximum(variance, POWER_FLOOR))
-
-
-@lru_cache(maxsize=16)
-def _weights(edges: Edges, sfreq: float, n_times: int) -> Floats:
-    """Map the squared real and imaginary parts of a spectrum to variance, by Parseval."""
-    weights = np.zeros((n_times // 2 + 1, len(edges)))
-    for column, band in enumerate(edges):
-        weights[band_bins(band, sfreq, n_times), column] = 2 / n_times**2
-    if n_times % 2 == 0:
-        weights[-1] /= 2  # The Nyquist bin has no mirror image.
-    return np.repeat(weights, 2, axis=0)

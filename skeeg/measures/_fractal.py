@@ -4,7 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._kernel import kernel
-from ._rowwise import check_whole, log_slope, rowwise
+from ._leading_axes import rowwise
+from ._log_slope import log_slope
+from ._options import check_count
 from ._signals import Floats, as_signals
 
 # Katz's formula has a pole where the extent equals the mean step, which mains hum can reach.
@@ -36,7 +38,7 @@ def higuchi(x: ArrayLike, *, k_max: int = 10) -> Floats:
     >>> print(higuchi(np.arange(100)).round(6))
     1.0
     """
-    k_max = check_whole("k_max", k_max, 2)
+    k_max = check_count("k_max", k_max, 2)
     lengths = rowwise(_curve_lengths, as_signals(x, min_times=2 * k_max), (k_max,))
     return log_slope(1 / np.arange(1, k_max + 1), lengths, 1.0)
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._blocks import in_blocks, ratio
-from ._graphs import as_graphs, is_binary, lengths
+from ._graphs import LANES, as_graphs, is_binary, lengths
 from ._kernel import kernel
-from ._signals import Floats
+from ._leading_axes import in_blocks
+from ._signals import Floats, ratio
 
 
 def betweenness(W: ArrayLike, *, normalize: bool = False) -> Floats:
@@ -98,8 +98,7 @@ def _by_levels(graphs: Floats) -> Floats:
 def _by_distance(graphs: Floats) -> Floats:
     """Run Brandes' algorithm on weighted graphs."""
     n_graphs, n, _ = graphs.shape
-    # Padding to whole vectors spares the kernel's inner loops a remainder.
-    width = n + -n % 16
+    width = n + -n % LANES
     forward, backward = np.full((2, n_graphs, n, width), np.inf)
     forward[..., :n] = lengths(graphs)
     backward[..., :n] = forward[..., :n].mT

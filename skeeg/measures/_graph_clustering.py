@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._blocks import in_blocks, ratio
 from ._graphs import as_graphs, cube_roots
-from ._signals import Floats
+from ._leading_axes import in_blocks
+from ._signals import Floats, ratio
 
 
 def clustering(W: ArrayLike) -> Floats:

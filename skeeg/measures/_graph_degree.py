@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._blocks import in_blocks, ratio
-from ._graphs import as_graphs, check_option, is_undirected
-from ._signals import Floats
+from ._graphs import as_graphs, is_undirected
+from ._leading_axes import in_blocks
+from ._options import check_choice
+from ._signals import Floats, ratio
 
 DIRECTED_KINDS = ("out_in", "in_out", "out_out", "in_in")
 
@@ -111,7 +112,7 @@ def assortativity(W: ArrayLike, *, kind: str = "undirected") -> Floats:
     >>> float(assortativity([[0, 1, 1], [1, 0, 0], [1, 0, 0]]))
     -1.0
     """
-    check_option("kind", kind, ("undirected", *DIRECTED_KINDS))
+    check_choice("kind", kind, ("undirected", *DIRECTED_KINDS))
 
     def coefficient(graphs: Floats) -> Floats:
         if kind == "undirected" and not is_undirected(graphs).all():
@@ -135,7 +136,7 @@ def assortativity(W: ArrayLike, *, kind: str = "undirected") -> Floats:
 
 def _facing(W: ArrayLike, direction: str) -> Floats:
     """Return the graphs with the chosen edges of each node along its row."""
-    check_option("direction", direction, ("out", "in"))
+    check_choice("direction", direction, ("out", "in"))
     graphs = as_graphs(W)
     return graphs if direction == "out" else graphs.mT
 

@@ -4,14 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._bits import count_bits
-from ._blocks import in_blocks, ratio
 from ._graph_clustering import possible_triangles
-from ._graphs import as_graphs, check_option, cube_roots, is_binary, lengths
+from ._graphs import LANES, as_graphs, cube_roots, is_binary, lengths
 from ._kernel import kernel
-from ._signals import Floats
-
-# Rows of distances are padded to a multiple of this, so that vector loops leave no remainder.
-_LANES = 16
+from ._leading_axes import in_blocks
+from ._options import check_choice
+from ._signals import Floats, ratio
 
 
 def global_efficiency(W: ArrayLike) -> Floats:
@@ -89,7 +87,7 @@ def local_efficiency(W: ArrayLike, *, version: str = "2016") -> Floats:
     >>> local_efficiency([[0, 1, 1, 1], [1, 0, 1, 0], [1, 1, 0, 1], [1, 0, 1, 0]]).round(2)
     array([0.83, 1.  , 0.83, 1.  ])
     """
-    check_option("version", str(version), ("2016", "2010"))
+    check_choice("version", str(version), ("2016", "2010"))
     root_last = str(version) == "2010"
 
     def efficiency(graphs: Floats) -> Floats:
@@ -123,7 +121,7 @@ def _distances(graphs: Floats) -> Floats:
 
 def _scratch(graphs: Floats) -> Floats:
     n = graphs.shape[-1]
-    return np.full((n, n + -n % _LANES), np.inf)
+    return np.full((n, n + -n % LANES), np.inf)
 
 
 @kernel()
@@ -157,7 +155,7 @@ def _count_steps(linked: NDArray[np.bool_], steps: Floats, n_joined: Floats) -> 
 @kernel()
 def _shorten(d: Floats, n: int) -> None:
     """Turn the lengths in ``d[:n, :n]`` into distances (Floyd and Warshall)."""
-    width = n + -n % _LANES
+    width = n + -n % LANES
     onward = np.empty(width)
     for via in range(n):
         for b in range(width):

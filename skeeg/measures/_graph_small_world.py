@@ -1,17 +1,17 @@
 """Small-worldness, against random graphs with the same degrees."""
 
 import copy
-import numbers
 from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._blocks import block_length, in_blocks
 from ._graph_clustering import clustering_of_roots
 from ._graph_paths import mean_distance
 from ._graphs import as_graphs, cube_roots, is_undirected
 from ._kernel import kernel
+from ._leading_axes import block_length, in_blocks
+from ._options import check_count
 from ._signals import Floats
 
 Seed = int | np.random.RandomState | np.random.Generator | None
@@ -51,8 +51,7 @@ def small_worldness(W: ArrayLike, *, n_nulls: int = N_NULLS, random_state: Seed 
     >>> bool(small_worldness(ring) > 2)
     True
     """
-    if not isinstance(n_nulls, numbers.Integral) or n_nulls < 1:
-        raise ValueError(f"`n_nulls` must be a whole number of at least 1; got {n_nulls!r}.")
+    n_nulls = check_count("n_nulls", n_nulls)
     seed = as_seed(random_state)
 
     def summarize(graphs: Floats) -> Floats:

@@ -6,8 +6,8 @@ import numbers
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._blocks import in_blocks
 from ._graphs import as_graphs, is_undirected
+from ._leading_axes import in_blocks
 from ._signals import Floats
 
 

@@ -5,6 +5,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._signals import Floats
 
+# Kernels pad rows to a multiple of this, so that vector loops leave no remainder.
+LANES = 16
+
 
 def as_graphs(W: ArrayLike) -> Floats:
     """Return ``W`` as C-ordered float64 weights with a zero diagonal. Never write to the result."""
@@ -31,12 +34,6 @@ def _refuse(bad: NDArray[np.bool_], what: str, remedy: str) -> None:
     if bad.any():
         where = tuple(int(i) for i in np.argwhere(bad)[0])
         raise ValueError(f"The graph holds {what} at index {where}. {remedy}")
-
-
-def check_option(name: str, value: object, choices: tuple[object, ...]) -> None:
-    """Raise unless ``value`` is one of ``choices``."""
-    if value not in choices:
-        raise ValueError(f"`{name}` must be one of {', '.join(map(repr, choices))}; got {value!r}.")
 
 
 def is_undirected(graphs: Floats) -> NDArray[np.bool_]:

@@ -2,13 +2,12 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
-from ._blocks import in_blocks, ratio
-from ._filtering import band_pass
+from ._analytic import analytic_band
 from ._kernel import kernel
+from ._leading_axes import in_blocks
 from ._pairs import as_channels, undirected
-from ._signals import Floats
+from ._signals import Floats, ratio
 
 # Lags under this many radians are rounding error, even in float32 recordings.
 _LEAST_LAG = 1e-6
@@ -45,7 +44,7 @@ def plv(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
     """
 
     def locking(rows: Floats) -> Floats:
-        cos, sin = _analytic(rows, sfreq, band)
+        cos, sin = analytic_band(rows, sfreq, band)
         amplitude = np.sqrt(cos * cos + sin * sin)
         amplitude[amplitude == 0] = 1
         cos /= amplitude
@@ -87,7 +86,7 @@ def wpli(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
     """
 
     def lag_index(rows: Floats) -> Floats:
-        real, imaginary = map(np.ascontiguousarray, _analytic(rows, sfreq, band))
+        real, imaginary = map(np.ascontiguousarray, analytic_band(rows, sfreq, band))
         cross = imaginary @ real.mT
         total = np.zeros_like(cross)
         _sum_absolute_lags(real, imaginary, total)
@@ -96,18 +95,6 @@ def wpli(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
         return undirected(ratio(np.abs(cross - cross.mT), total), 0)
 
     return in_blocks(lag_index, as_channels(x, sfreq, band))
-
-
-def _analytic(rows: Floats, sfreq: float, band: tuple[float, float]) -> tuple[Floats, Floats]:
-    """Return the two parts of the band's analytic signal, without the ends."""
-    n_times = rows.shape[-1]
-    real = band_pass(rows, sfreq, *band)
-    spectrum = fft.rfft(real)
-    spectrum *= -1j
-    # The inverse transform drops the imaginary parts at 0 Hz and Nyquist, as Hilbert's does.
-    imaginary = fft.irfft(spectrum, n_times)
-    margin = min(n_times // 10, round(sfreq))
-    return real[..., margin : n_times - margin], imaginary[..., margin : n_times - margin]
 
 
 @kernel(fastmath={"reassoc"})

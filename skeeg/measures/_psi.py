@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._blocks import in_blocks, ratio
-from ._cross_spectra import Complexes, coherency, plan_segments, spectra, to_samples
+from ._cross_spectra import coherency, plan_segments, spectra, to_samples
+from ._leading_axes import in_blocks
 from ._pairs import as_channels
-from ._signals import Floats
+from ._signals import Complexes, Floats, ratio
 
 # A slope under this is rounding error, which the jackknife or a graph's rescaling would blow up.
 _LEAST_SLOPE = 1e-12

@@ -1,14 +1,14 @@
 """Entropies of short patterns: how hard the next sample is to foresee."""
 
 import math
-import numbers
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._kernel import kernel
-from ._rowwise import check_whole, rowwise, standardize
-from ._signals import Floats, as_signals
+from ._leading_axes import rowwise
+from ._options import check_count, check_positive
+from ._signals import Floats, as_signals, standardize
 
 # 8 samples have 40,320 orderings, already more than a window of EEG has samples.
 _LONGEST_PATTERN = 8
@@ -42,11 +42,10 @@ def sample_entropy(x: ArrayLike, *, order: int = 2, tolerance: float = 0.2) -> F
     >>> print(sample_entropy(np.random.default_rng(0).normal(size=4000)).round(1))
     2.2
     """
-    order = check_whole("order", order, 1)
-    if not (isinstance(tolerance, numbers.Real) and 0 < tolerance < np.inf):
-        raise ValueError(f"`tolerance` must be a number above 0; got {tolerance!r}.")
+    order = check_count("order", order)
+    tolerance = check_positive("tolerance", tolerance)
     signals = standardize(as_signals(x, min_times=order + 2), ddof=0)
-    return rowwise(_sample_entropies, signals, (), order, float(tolerance))
+    return rowwise(_sample_entropies, signals, (), order, tolerance)
 
 
 def permutation_entropy(x: ArrayLike, *, order: int = 3, delay: int = 1) -> Floats:
@@ -75,8 +74,8 @@ def permutation_entropy(x: ArrayLike, *, order: int = 3, delay: int = 1) -> Floa
     >>> print(permutation_entropy([4, 7, 9, 10, 6, 11, 3], order=2).round(3))
     0.918
     """
-    order = check_whole("order", order, 2, _LONGEST_PATTERN)
-    delay = check_whole("delay", delay, 1)
+    order = check_count("order", order, 2, _LONGEST_PATTERN)
+    delay = check_count("delay", delay)
     signals = as_signals(x, min_times=(order - 1) * delay + 2)
     return rowwise(_permutation_entropies, signals, (), order, delay, math.factorial(order))
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
 from ._kernel import kernel
-from ._rowwise import check_whole, log_slope, rowwise
-from ._signals import Floats, as_signals
-
-Ints = NDArray[np.int64]
+from ._leading_axes import rowwise
+from ._log_slope import log_slope
+from ._options import check_count
+from ._signals import Floats, Ints, as_signals
 
 _MIN_TIMES = 32
 _NO_MEMORY = 0.5
@@ -99,7 +99,7 @@ def dfa(x: ArrayLike, *, scales: Sequence[int] | None = None) -> Floats:
 
 
 def _check_scales(scales: Sequence[int], n_times: int) -> Ints:
-    sizes = {check_whole("scales", size, 3, n_times) for size in np.ravel(scales).tolist()}
+    sizes = {check_count("scales", size, 3, n_times) for size in np.ravel(scales).tolist()}
     if len(sizes) < 2:
         raise ValueError(f"A slope needs at least two different `scales`; got {scales!r}.")
     return np.array(sorted(sizes), dtype=np.int64)

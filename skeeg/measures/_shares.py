@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ._blocks import ratio
 from ._kernel import kernel
-from ._rowwise import rowwise
-from ._signals import Floats
+from ._leading_axes import rowwise
+from ._signals import Floats, ratio
 
 # The bits of the float64 values sqrt(1/2) and 1, and the number of bits in a mantissa.
 _ROOT_HALF, _ONE, _MANTISSA = 0x3FE6A09E667F3BCD, 0x3FF0000000000000, 52

@@ -9,12 +9,9 @@ because numba's cache notices changes only in the file of the kernel that is cal
 import numpy as np
 from numba import uintp
 from numba.extending import register_jitable
-from numpy.typing import NDArray
 
 from ._kernel import kernel
-from ._signals import Floats
-
-Ints = NDArray[np.int64]
+from ._signals import Floats, Ints
 
 # Each envelope has at most two mirrored knots at each end, and its spline a closing row.
 _SPARE_KNOTS = 6

@@ -3,7 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._options import check_positive
+
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Ints = NDArray[np.int64]
+Band = tuple[float, float]
 
 # Power is floored here before a logarithm, so a flat signal gives a finite value. It lies
 # below the power of any recording, in volts as in microvolts.
@@ -36,9 +41,26 @@ def centre(x: Floats) -> Floats:
     return centred
 
 
-def check_band(band: tuple[float, float], sfreq: float) -> tuple[float, float]:
+def standardize(signals: Floats, ddof: int) -> Floats:
+    """Return a copy with mean 0 and standard deviation 1; a constant becomes exactly 0."""
+    centred = centre(signals)
+    return ratio(centred, centred.std(axis=-1, ddof=ddof, keepdims=True))
+
+
+def ratio(numerator: Floats, denominator: Floats) -> Floats:
+    """Divide, with 0 wherever the denominator is not above 0."""
+    return numerator / np.where(denominator > 0, denominator, np.inf)
+
+
+def check_band(band: Band, sfreq: float) -> Band:
     """Return the edges of ``band`` in hertz, once they are known to lie within Nyquist."""
-    low, high = map(float, band)
+    check_positive("sfreq", sfreq)
+    try:
+        low, high = map(float, () if isinstance(band, str) else band)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"A band must be (low, high) in hertz, such as (8, 13); got {band!r}."
+        ) from None
     if not 0 <= low < high:
         raise ValueError(f"A band needs 0 <= low < high, got ({low:g}, {high:g}) Hz.")
     if high > sfreq / 2:
@@ -49,7 +71,7 @@ def check_band(band: tuple[float, float], sfreq: float) -> tuple[float, float]:
     return low, high
 
 
-def band_bins(band: tuple[float, float], sfreq: float, n_fft: int) -> slice:
+def band_bins(band: Band, sfreq: float, n_fft: int) -> slice:
     """Return the ``rfft`` bins with ``low <= f < high``; a band that ends at Nyquist has it too."""
     low, high = check_band(band, sfreq)
     start, stop = (int(np.ceil(edge * n_fft / sfreq - 1e-9)) for edge in (low, high))

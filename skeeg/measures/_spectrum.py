@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
 
-from ._blocks import ratio
+from ._band_power import band_power, centred_spectrum
 from ._kernel import kernel
-from ._rowwise import rowwise
+from ._leading_axes import rowwise
 from ._shares import shannon_entropy
-from ._signals import Floats, band_bins
+from ._signals import Band, Floats, band_bins, ratio
 
-Edges = Sequence[tuple[float, float]]
+Edges = Sequence[Band]
 
 
 class Spectrum:
@@ -24,9 +23,7 @@ class Spectrum:
     def __init__(self, signals: Floats, sfreq: float) -> None:
         self.sfreq, self.n_times = sfreq, signals.shape[-1]
         self.resolution = sfreq / self.n_times
-        # Any offset lands in the first bin alone. Subtracting one keeps a constant exactly 0.
-        self.coefficients = fft.rfft(signals - signals[..., :1])
-        self.coefficients[..., 0] = 0
+        self.coefficients = centred_spectrum(signals)
 
     @cached_property
     def power(self) -> Floats:
@@ -36,11 +33,11 @@ class Spectrum:
 
     def band_power(self, bands: Edges) -> Floats:
         """Sum the power with ``low <= f < high``."""
-        return _sum_bins(self.power, self._bins(bands))
+        return band_power(self.coefficients, self.n_times, self.sfreq, bands)
 
     def band_amplitude(self, bands: Edges) -> Floats:
         """Sum the amplitudes with ``low <= f < high``: a sine on a bin gives its amplitude."""
-        bins = self._bins(bands)
+        bins = [band_bins(band, self.sfreq, self.n_times) for band in bands]
         magnitude = self._magnitude(bins)
         if 2 * (magnitude.shape[-1] - 1) == self.n_times:
             magnitude[..., -1] /= 2  # The Nyquist bin has no mirror image.
@@ -65,9 +62,6 @@ class Spectrum:
     def median_frequency(self) -> Floats:
         """Return the frequency that halves the power, each bin's being spread over its width."""
         return rowwise(_fill_median_bin, self.power, ()) * self.resolution
-
-    def _bins(self, bands: Edges) -> list[slice]:
-        return [band_bins(band, self.sfreq, self.n_times) for band in bands]
 
     def _magnitude(self, bins: list[slice]) -> Floats:
         return np.abs(self.coefficients[..., : max(part.stop for part in bins)])

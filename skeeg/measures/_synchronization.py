@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._bits import count_bits
-from ._blocks import in_blocks
 from ._filtering import band_pass
 from ._kernel import kernel
+from ._leading_axes import in_blocks
 from ._pairs import as_channels, undirected
 from ._signals import Floats
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._blocks import ratio
 from ._kernel import kernel
-from ._rowwise import check_whole, rowwise
-from ._signals import Floats, as_signals, centre
+from ._leading_axes import rowwise
+from ._options import check_count
+from ._signals import Floats, as_signals, centre, ratio
 
 # Relative to a signal's variance, a smaller variance of its steps is rounding error.
 _ROUNDING = 1e-24
@@ -64,7 +64,7 @@ def autoregression(x: ArrayLike, *, order: int = 6) -> Floats:
     >>> autoregression(lfilter([1], [1, -0.6, 0.3], noise), order=2).round(1)
     array([ 0.6, -0.3])
     """
-    order = check_whole("order", order, 1)
+    order = check_count("order", order)
     centred = centre(as_signals(x, min_times=2 * order + 1))
     n_times = centred.shape[-1]
     lagged = [np.vecdot(centred[..., k:], centred[..., : n_times - k]) for k in range(order + 1)]

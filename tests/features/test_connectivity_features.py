@@ -131,6 +131,20 @@ def test_meaningless_options_are_refused_in_fit(options, message):
         ConnectivityGraphFeatures(**options).fit(noise())
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"segment": 0.5}, "`segment` has no effect on 'plv'; it is for 'psi', 'coherence'"),
+        ({"method": "coherence", "normalize": True}, "`normalize` has no effect on 'coherence'"),
+        ({"mean_degree": 3}, "`mean_degree` has no effect unless"),
+    ],
+)
+def test_an_option_without_effect_brings_a_warning_in_fit_alone(options, message):
+    with pytest.warns(UserWarning, match=message):
+        stage = ConnectivityGraphFeatures(bands="beta", **options).fit(noise(1))
+    stage.transform(noise(1))
+
+
 def test_too_few_channels_are_refused():
     with pytest.raises(ValueError, match="at least 2 channels"):
         ConnectivityFeatures().fit(noise(n_channels=1))

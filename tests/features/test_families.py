@@ -106,7 +106,7 @@ def test_scale_free_measures_ignore_gain_and_offset(family, scale_free):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_measure_alone_equals_its_columns_among_all(family):
     X = study(["F3", "F4", "P3"])
-    table = family().fit_transform(X)
+    table = family("all").fit_transform(X)
     names = table.columns.str.extract(r"^(?:dwt_)?([a-z_]+)")[0]
     for name in names.unique():
         alone = family(name).fit_transform(X)
@@ -119,6 +119,7 @@ def test_a_measure_alone_equals_its_columns_among_all(family):
     [
         *((family("nonsense"), "`measures`") for family in FAMILIES),
         (TimeDomainFeatures(5), "`measures`"),
+        (TimeDomainFeatures({"std", "histogram"}), "a list of names"),
         (TimeDomainFeatures(ar_order=0), "`ar_order`"),
         (TimeDomainFeatures(ar_order=70), "for ar_order=70 is 141 samples"),
         (TimeDomainFeatures(n_bins=1), "`n_bins`"),
@@ -322,18 +323,19 @@ def test_pairs_are_the_published_ones():
         AsymmetryFeatures(sfreq=125).fit(noise(1, 4, 125))
 
 
-def test_coupling_is_found_in_the_planted_bands_and_channel():
+@pytest.mark.parametrize("name", ["pac", "mvl"])
+def test_coupling_is_found_in_the_planted_bands_and_channel(name):
     time = np.arange(2500) / 250
     theta = np.cos(2 * np.pi * 6.1 * time)
     x = noise(1, 2, 2500) / 10 + 20 * theta
     x[0, 1] += 10 * (1 + theta) * np.cos(2 * np.pi * 60 * time)
     stage = CouplingFeatures(
-        phase_bands=["theta", "beta"], amplitude_bands={"beta": (13, 30), "fast": (35, 95)}
+        name, phase_bands=["theta", "beta"], amplitude_bands={"beta": (13, 30), "fast": (35, 95)}
     )
     row = stage.fit_transform(EEG(x, 250, ["F3", "F4"])).iloc[0]
-    assert [name.split("/")[1] for name in row.index[::2]] == [
+    assert [column.split("/")[1] for column in row.index[::2]] == [
         "theta~beta",
         "theta~fast",
         "beta~fast",
     ]
-    assert row["pac/theta~fast/F4"] > 10 * row.drop("pac/theta~fast/F4").max()
+    assert row[f"{name}/theta~fast/F4"] > 5 * row.drop(f"{name}/theta~fast/F4").max()

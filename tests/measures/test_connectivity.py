@@ -195,6 +195,15 @@ def test_rows_are_independent_of_the_batch_the_unit_and_the_offset(measure):
     )
 
 
+@pytest.mark.parametrize("name", [name for name in MEASURES if "likelihood" not in name])
+def test_an_offset_has_no_effect_on_a_band_from_zero(name):
+    x = mixed(256)
+    x[0] = 0
+    values = MEASURES[name](x + 4200, 128, (0, 4))
+    assert_allclose(values, MEASURES[name](x, 128, (0, 4)), atol=1e-8)
+    assert not values[0, 1:].any()
+
+
 @every_measure
 def test_flat_channels_are_coupled_to_nothing(measure):
     x = mixed(256)
@@ -226,6 +235,10 @@ def test_bad_signals_are_refused(measure):
         (coherence, {"segment": 2}, "shortest usable length is 384 samples"),
         (coherence, {"segment": -1}, "`segment` must be None or at least"),
         (psi, {"segment": 0.125}, "needs 2.* at least 0.4 s"),
+        (plv, {"band": "alpha"}, r"must be \(low, high\) in hertz, .* got 'alpha'"),
+        (plv, {"band": (8, None)}, r"must be \(low, high\) in hertz"),
+        (plv, {"sfreq": ALPHA, "band": 128}, "`sfreq` must be a number above 0"),
+        (psi, {"sfreq": np.nan}, "`sfreq` must be a number above 0"),
         (psi, {"epoch": 2}, "`epoch` must lie between"),
         (synchronization_likelihood, {"p_ref": 0}, "`p_ref` must lie between"),
         (synchronization_likelihood, {"band": (0, 4)}, "cannot start at 0 Hz"),
@@ -233,4 +246,4 @@ def test_bad_signals_are_refused(measure):
 )
 def test_unusable_options_are_refused(measure, options, message):
     with pytest.raises(ValueError, match=message):
-        measure(noise(3, 256), 128, **{"band": ALPHA, **options})
+        measure(noise(3, 256), **{"sfreq": 128, "band": ALPHA, **options})

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skeeg.measures import modulation_index
+from skeeg.measures._coupling import mean_vector_length
 
 
 def coupled(depth):
@@ -17,10 +18,26 @@ def test_a_cosine_modulation_gives_the_closed_form(depth, expected):
     assert found == pytest.approx(expected, abs=2e-4)
 
 
-def test_leading_axes_unit_and_offset_have_no_effect():
+@pytest.mark.parametrize("depth", [0, 0.5, 1])
+def test_the_mean_vector_is_half_the_depth_of_a_cosine_modulation(depth):
+    found = mean_vector_length(coupled(depth), 500, (4, 8), (40, 150))
+    assert found == pytest.approx(depth / 2, abs=2e-3)
+
+
+def test_unevenly_spread_phases_give_no_mean_vector():
+    time = np.arange(5000) / 250
+    lopsided = np.cos(2 * np.pi * 4 * time) + 0.8 * np.cos(2 * np.pi * 8 * time)
+    assert (
+        mean_vector_length(lopsided + np.cos(2 * np.pi * 70 * time), 250, (2, 12), (50, 90)) < 1e-3
+    )
+
+
+@pytest.mark.parametrize("measure", [modulation_index, mean_vector_length])
+@pytest.mark.parametrize("slow", [(4, 8), (0, 4)])
+def test_leading_axes_unit_and_offset_have_no_effect(measure, slow):
     x = np.random.default_rng(0).normal(size=(2, 3, 125))
-    found = modulation_index(1e-6 * (x + 4200), 125, (4, 8), (30, 45))
-    assert_allclose(found, [[modulation_index(s, 125, (4, 8), (30, 45)) for s in r] for r in x])
+    found = measure(1e-6 * (x + 4200), 125, slow, (30, 45))
+    assert_allclose(found, [[measure(s, 125, slow, (30, 45)) for s in r] for r in x])
 
 
 def test_empty_phase_bins_are_not_taken_for_coupling():
@@ -30,8 +47,9 @@ def test_empty_phase_bins_are_not_taken_for_coupling():
     assert modulation_index(x, 128, (13, 19), (35, 55)) < 1e-4
 
 
-def test_a_flat_signal_gives_zero():
-    assert modulation_index(np.full(125, 4200.1), 125, (4, 8), (30, 45)) == 0
+@pytest.mark.parametrize("measure", [modulation_index, mean_vector_length])
+def test_a_flat_signal_gives_zero(measure):
+    assert measure(np.full(125, 4200.1), 125, (4, 8), (30, 45)) == 0
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,11 @@
-"""Bounded working memory for measures whose temporaries outgrow their input."""
+"""Applying a measure over any leading axes.
+
+A NumPy function goes through :func:`in_blocks`, which bounds its temporaries. A kernel has none,
+and goes through :func:`rowwise`.
+"""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +37,16 @@ def in_blocks(function: Callable[[Floats], Floats], x: Floats, item_values: int 
     return result.reshape(x.shape[:-2] + first.shape[1:])[()]
 
 
-def ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """Divide, with 0 wherever the denominator is not above 0."""
-    return numerator / np.where(denominator > 0, denominator, np.inf)
+def rowwise(
+    fill: Callable[..., None], signals: Floats, shape: tuple[int, ...], *options: Any
+) -> Floats:
+    """Call ``fill(rows, out, *options)``, which writes a result of ``shape`` for each signal.
+
+    ``out`` starts as zeros. One signal with a scalar result gives a scalar.
+    """
+    rows = signals.reshape(-1, signals.shape[-1])
+    # numba compiles apart for writable and read-only arrays, so this view is always read-only.
+    rows.flags.writeable = False
+    out = np.zeros((len(rows), *shape))
+    fill(rows, out, *options)
+    return out.reshape(signals.shape[:-1] + shape)[()]
