@@ -20,19 +20,22 @@ from skeeg.datasets import make_emotion_eeg
 from skeeg.io import read_recording
 
 
+def simulate():
+    """Return 30 s of simulated EEG with blinks that fall off steeply from the forehead."""
+    reach = {"Fp1": 1, "Fp2": 1, "F7": 0.3, "F8": 0.3, "F3": 0.25, "F4": 0.25}
+    reach |= dict.fromkeys(["C3", "Cz", "C4"], 0.08) | dict.fromkeys(["P3", "P4", "O1", "O2"], 0)
+    X, _ = make_emotion_eeg(
+        n_subjects=1, n_trials=1, duration=30, sfreq=256, ch_names=list(reach), random_state=0
+    )
+    lags = np.arange(X.shape[2]) / X.sfreq - np.array([[3], [8.5], [11], [19], [26]])
+    X.data[0] += np.outer(list(reach.values()), 350 * np.exp(-0.5 * (lags / 0.07) ** 2).sum(axis=0))
+    return X
+
+
 def load(path):
     """Return the recording as one row, and a title for it."""
     if path is None:
-        X, _ = make_emotion_eeg(
-            n_subjects=1,
-            n_trials=1,
-            duration=30,
-            sfreq=256,
-            ch_names=["Fp1", "Fp2", "F3", "F4", "T7", "T8", "O1", "O2"],
-            artifacts=["blinks", "muscle", "line"],
-            random_state=0,
-        )
-        return X, "Simulated data"
+        return simulate(), "Simulated data"
     X = EEG.from_mne(read_recording(path), eog=True)
     return EEG(X.data, X.sfreq, X.ch_names, ch_types=X.ch_types, subject=path.stem), path.name
 
@@ -86,7 +89,7 @@ def main():
         "ASR": ArtifactCleaner("asr").fit_transform(filtered),
     }
     # ICLabel takes its time over each component, so the demonstration makes do with a few.
-    counts = count_classes(forms, None if options.recording else 5).rename_axis(["data", "ICA"])
+    counts = count_classes(forms, None if options.recording else 3).rename_axis(["data", "ICA"])
     print(counts.to_string())
 
     options.out.mkdir(parents=True, exist_ok=True)

@@ -55,7 +55,7 @@ def project(signals: Floats, unmixing: Floats) -> tuple[Floats, Floats]:
     The maps come by regression, so they are in the signals' own reference.
     """
     sources = unmixing @ signals
-    mixing: Floats = np.linalg.solve(sources @ sources.T, sources @ signals.T).T
+    mixing = np.linalg.solve(sources @ sources.T, sources @ signals.T).T.astype(np.float64)
     order = np.argsort(-np.linalg.norm(mixing, axis=0))
     return unmixing[order], mixing[:, order]
 
