@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ._options import TABLE_HELP, prepare, recipe_options, report_option, study_options
+from ._options import TABLE_HELP, check_apart, prepare, recipe_options, report_option, study_options
 
 
 @click.command(epilog=TABLE_HELP)
@@ -16,6 +16,7 @@ def audit(table: str, report: str | None, **options: Any) -> None:
     """Score a recipe under leaky and honest protocols, side by side."""
     from ..evaluation import audit, evaluate
 
+    check_apart([report], [table])
     model, X, y = prepare(table, options)
     scores = audit(model, X, y, n_jobs=options["n_jobs"], random_state=options["seed"])
     click.echo(repr(scores))

@@ -2,7 +2,7 @@
 
 import click
 
-from ._options import describe, output_file
+from ._options import describe, named_file
 
 _NOTE = "These data are simulated. The scores show how skeeg works, not what real EEG gives."
 
@@ -13,7 +13,7 @@ _NOTE = "These data are simulated. The scores show how skeeg works, not what rea
     default="skeeg-demo.html",
     show_default=True,
     metavar="FILE",
-    callback=output_file,
+    callback=named_file,
     help="Where to write the HTML report.",
 )
 def demo(report: str) -> None:

@@ -4,7 +4,15 @@ from typing import Any
 
 import click
 
-from ._options import TABLE_HELP, output_file, prepare, recipe_options, report_option, study_options
+from ._options import (
+    TABLE_HELP,
+    check_apart,
+    named_file,
+    prepare,
+    recipe_options,
+    report_option,
+    study_options,
+)
 
 
 def _read_cv(ctx: click.Context, param: click.Parameter, text: str) -> str | int:
@@ -39,7 +47,7 @@ cv_option = click.option(
     metavar="N",
     help="Permute the labels N times, for a p-value.",
 )
-@click.option("--json", "json_file", metavar="FILE", callback=output_file, help="Store the result.")
+@click.option("--json", "json_file", metavar="FILE", callback=named_file, help="Store the result.")
 @report_option
 @study_options
 def evaluate(
@@ -53,6 +61,7 @@ def evaluate(
     """Score a recipe on held-out people, calibrated and strict."""
     from ..evaluation._evaluate import evaluate
 
+    check_apart([json_file, report], [table])
     model, X, y = prepare(table, options)
     result = evaluate(
         model,

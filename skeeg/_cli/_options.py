@@ -1,7 +1,10 @@
 """Options that several commands share, and what they are turned into."""
 
+import csv
 import os
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -25,7 +28,26 @@ def _together(*options: Decorator) -> Decorator:
 
 
 def split_commas(ctx: click.Context, param: click.Parameter, text: str | None) -> list[str] | None:
-    return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
+    """Split as a row of CSV, so that a name in double quotes may hold a comma."""
+    if text is None:
+        return None
+    parts = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
+    return [part.strip() for part in parts if part.strip()]
+
+
+def as_flags(message: str, command: click.Command) -> str:
+    """Return a library's message with its keywords spelt as the command's flags."""
+    flags = {p.name: max(p.opts, key=len) for p in command.params if isinstance(p, click.Option)}
+
+    def spell(found: re.Match[str]) -> str:
+        if found[1] == "ArtifactCleaner" and "clean" in flags:
+            return f"{found[0]} (--clean)"
+        if found[1] not in flags:
+            return found[0]
+        values = re.findall(r"[^\s(),'\"]+", (found[2] or "").replace("None", "inf"))
+        return f"`{' '.join([flags[found[1]], *values])}`"
+
+    return re.sub(r"`(\w+)(?:=([^`]*))?`", spell, message)
 
 
 def _read_picks(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
@@ -48,9 +70,25 @@ def output_file(ctx: click.Context, param: click.Parameter, path: str | None) ->
     return path
 
 
+def named_file(ctx: click.Context, param: click.Parameter, path: str | None) -> str | None:
+    """Check a path as :func:`output_file` does, for output that cannot go to the terminal."""
+    if path == "-":
+        raise click.BadParameter("this is not written to the terminal. Name a file.")
+    return output_file(ctx, param, path)
+
+
 def check_apart(outputs: Sequence[str | None], inputs: Sequence[str]) -> None:
     """Refuse to write over a file that the command reads, or writes already."""
-    taken = {os.path.realpath(os.path.expanduser(path)) for path in inputs}
+    read: list[Any] = list(inputs)
+    # Only a file that is there already can be one of a study's.
+    if any(path and os.path.exists(os.path.expanduser(path)) for path in outputs):
+        from ..datasets._study import files_of
+
+        for source in inputs:
+            # What is wrong with an input is reported when the command reads it.
+            with suppress(ValueError, OSError):
+                read += files_of(source)
+    taken = {os.path.realpath(os.path.expanduser(path)) for path in read}
     for path in outputs:
         if path is not None and path != "-":
             if (real := os.path.realpath(os.path.expanduser(path))) in taken:
@@ -94,7 +132,8 @@ study_options = _together(
         "--events",
         metavar="TEXT[=LABEL],...",
         callback=_read_events,
-        help="Take a trial at each marker with one of these texts.",
+        help="Take a trial at each marker with one of these texts. Put double quotes around a "
+        "text that holds a comma.",
     ),
     click.option(
         "--picks",
@@ -129,7 +168,7 @@ recipe_options = _together(
 )
 
 report_option = click.option(
-    "--report", metavar="FILE", callback=output_file, help="Write an HTML report."
+    "--report", metavar="FILE", callback=named_file, help="Write an HTML report."
 )
 
 
@@ -137,7 +176,7 @@ def load(table: str, options: dict[str, Any]) -> tuple[Any, Any]:
     """Load a study with the options that were given."""
     from ..datasets._study import load_study
 
-    return load_study(table, **{k: value for k, value in options.items() if value is not None})
+    return load_study(table, **options)
 
 
 def prepare(table: str, options: dict[str, Any]) -> tuple[Any, Any, Any]:
@@ -150,6 +189,8 @@ def prepare(table: str, options: dict[str, Any]) -> tuple[Any, Any, Any]:
     if options["window"] is None:
         options["window"] = find_recipe(name).window
     X, y = load(table, options)
+    if y is None:
+        raise ValueError(f"{table} holds no labels. Store them in it under the name 'labels'.")
     describe(X, y, name)
     return model, X, y
 

@@ -71,6 +71,8 @@ def test_audit_ends_with_the_number_to_report(table):
         (["--window", "soon"], "not a valid"),
         (["--json", "no/such/folder/result.json"], "create the folder"),
         (["--subjects", "S01"], "two subjects"),
+        (["--json", "-"], "Name a file"),
+        (["--json", "same", "--report", "same"], "used twice"),
         (["--colour"], "--help"),
     ],
 )
@@ -79,6 +81,13 @@ def test_a_mistake_gives_one_line(table, arguments, message):
     assert result.exit_code
     assert len(result.stderr.splitlines()) == 1
     assert message in result.stderr
+
+
+@pytest.mark.parametrize("command", ["evaluate", "audit"])
+def test_the_trial_table_is_never_overwritten(table, command):
+    before = table.read_bytes()
+    assert "overwritten" in run(command, table, "--sfreq", 128, "--report", table).stderr
+    assert table.read_bytes() == before
 
 
 def test_help_names_every_recipe():
