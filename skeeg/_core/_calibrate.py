@@ -10,7 +10,7 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from ._gate import convert
 from ._messages import warn_once
 from ._per_subject import PerSubjectMixin
-from ._walk import is_sampler, is_skipped, per_subject_stages
+from ._walk import per_subject_stages, steps_of
 
 Model = TypeVar("Model")
 
@@ -67,7 +67,7 @@ def _descend(model: Any, X: Any) -> None:
     if isinstance(model, PerSubjectMixin):
         model._calibrate(X)
     elif isinstance(model, Pipeline):
-        steps = [s for _, s in model.steps if not is_skipped(s) and not is_sampler(s)]
+        steps = steps_of(model)
         for number, step in enumerate(steps):
             _descend(step, X)
             if not _needs_calibration(steps[number + 1 :]):

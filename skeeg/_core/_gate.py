@@ -54,6 +54,16 @@ def find_ids(X: Any) -> Ids | None:
     return Ids.concatenate([part._ids for part in X]) if _is_list_of(X, EEG) else None
 
 
+def ids_of(X: Any) -> Ids:
+    """Return the ids of ``X``; where it has none, each row is a trial of one nameless subject."""
+    return find_ids(X) or Ids.build(count_rows(X))
+
+
+def count_rows(X: Any) -> int:
+    """Return the length of ``X``, which may be sparse."""
+    return X.shape[0] if hasattr(X, "shape") else len(X)
+
+
 def convert(X: Any) -> Any:
     """Turn MNE's objects and lists of signals into one EEG; leave all else as it is."""
     if _is_mne(X):

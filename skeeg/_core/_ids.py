@@ -99,9 +99,17 @@ def group_rows(codes: Rows) -> list[Rows]:
     return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
 
 
-def _as_id(name: str, given: Any, n_rows: int) -> NDArray[Any]:
+def as_array(given: Any) -> NDArray[Any]:
+    """Return ids or labels as numbers or text; as objects, if some are missing."""
     # NumPy would turn a NaN in a list of text into the text "nan".
     values = np.asarray(given, dtype=object if isinstance(given, list | tuple) else None)
+    if values.dtype.kind == "O" and not np.any(pd.isna(values)):
+        return np.array(values.tolist())
+    return values
+
+
+def _as_id(name: str, given: Any, n_rows: int) -> NDArray[Any]:
+    values = as_array(given)
     if values.ndim == 0:
         values = np.full(n_rows, values)
     if values.shape != (n_rows,):
@@ -113,8 +121,6 @@ def _as_id(name: str, given: Any, n_rows: int) -> NDArray[Any]:
         raise ValueError(
             f"`{name}` is missing (None or NaN) in row {missing.argmax()}. Give every row a value."
         )
-    if values.dtype.kind == "O":
-        values = np.array(values.tolist())
     if name == "onset":
         if values.dtype.kind not in "iuf" or not np.isfinite(values).all():
             raise ValueError("`onset` must hold finite numbers: seconds into the trial.")

@@ -1,5 +1,6 @@
 """The base classes of stages that take a feature table."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,13 +11,13 @@ from numpy.typing import NDArray
 from sklearn.base import OneToOneFeatureMixin
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags, check_array
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_consistent_length, column_or_1d, validate_data
+from sklearn.utils.validation import validate_data
 
 from ._base import Floats, Stage
 from ._eeg import EEG
 from ._gate import convert, find_ids
 from ._ids import Ids, Rows
+from ._labels import encode_labels
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,9 @@ class TableStage(Stage):
                 f"{type(self).__name__} takes a feature table and was given signals. Put a "
                 "feature stage, such as `DifferentialEntropy()`, before it."
             )
+        if not reset and not self._is_fitted():
+            # There are no columns to hold X to, and `transform` may record none.
+            return copy.copy(self)._read(X, reset=True)
         frame = X if isinstance(X, pd.DataFrame) else None
         if frame is not None and (values := frame.to_numpy()).dtype == np.float64:
             # scikit-learn inspects a DataFrame column by column, which dwarfs the work on a few
@@ -98,15 +102,8 @@ class Selector(TableStage, SelectorMixin):
         raise NotImplementedError
 
     def _learn(self, data: Table, y: Any) -> None:
-        who = type(self).__name__
-        if y is None:
-            raise ValueError(f"{who} requires y to be passed, but the target y is None.")
-        labels = column_or_1d(y, warn=True)
-        check_consistent_length(data.values, labels)
-        check_classification_targets(labels)
-        if len(np.unique(labels)) < 2:
-            raise ValueError(f"{who} needs rows of at least two classes, and got one class.")
-        self.support_ = self._select(data, labels)
+        classes, codes = encode_labels(y, len(data), type(self).__name__)
+        self.support_ = self._select(data, classes[codes])
 
     def _transform(self, data: Table) -> Floats:
         return data.values[:, self.support_]

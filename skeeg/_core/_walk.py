@@ -7,7 +7,7 @@ from typing import Any
 from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import FeatureUnion, Pipeline
 
-from ._ids import Ids
+from ._gate import ids_of
 from ._per_subject import PerSubjectMixin
 
 
@@ -23,6 +23,16 @@ def walk(model: Any) -> Iterator[Any]:
             yield from walk(item)
     elif hasattr(model, "calibrators"):  # One fold of a CalibratedClassifierCV.
         yield from walk(model.estimator)
+    elif _is_optuna_choice(model):
+        yield from walk(model.choices)
+
+
+def steps_of(model: Any) -> list[Any]:
+    """Return the steps that a row goes through, with pipelines and fitted searches opened."""
+    if isinstance(model, Pipeline):
+        steps = (step for _, step in model.steps if not is_skipped(step) and not is_sampler(step))
+        return [inner for step in steps for inner in steps_of(step)]
+    return steps_of(model.best_estimator_) if "best_estimator_" in vars(model) else [model]
 
 
 def per_subject_stages(model: Any) -> list[PerSubjectMixin]:
@@ -30,9 +40,10 @@ def per_subject_stages(model: Any) -> list[PerSubjectMixin]:
     return [stage for stage in walk(model) if isinstance(stage, PerSubjectMixin)]
 
 
-def adapts_to(model: Any, ids: Ids) -> bool:
-    """Tell whether a fitted model would estimate any state from rows with these ids."""
-    return any(s._is_fitted() and s._adapts_to(ids) for s in per_subject_stages(model))
+def adapts_to(model: Any, X: Any) -> bool:
+    """Tell whether a fitted model would estimate any state from these rows."""
+    stages = [stage for stage in per_subject_stages(model) if stage._is_fitted()]
+    return any(stage._adapts_to(ids_of(X)) for stage in stages)
 
 
 def make_strict(model: Any) -> Any:
@@ -40,7 +51,23 @@ def make_strict(model: Any) -> Any:
     strict = copy.deepcopy(clone(model))  # A frozen estimator clones to itself.
     for stage in per_subject_stages(strict):
         stage.unseen = "pooled"
+    for space in _search_spaces(strict):  # A search would otherwise set the option back.
+        for name, values in space.items():
+            if name.split("__")[-1] == "unseen":
+                space[name] = type(values)(["pooled"]) if _is_optuna_choice(values) else ["pooled"]
     return strict
+
+
+def _search_spaces(model: Any) -> Iterator[dict[str, Any]]:
+    for part in walk(model):
+        for option in ("space", "param_grid", "param_distributions"):
+            given = vars(part).get(option)
+            spaces = given if isinstance(given, list | tuple) else [given]
+            yield from (space for space in spaces if isinstance(space, dict))
+
+
+def _is_optuna_choice(values: Any) -> bool:
+    return type(values).__name__ == "CategoricalDistribution"
 
 
 def is_sampler(step: Any) -> bool:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._eeg import EEG
 from ._gate import convert
+from ._ids import as_array
 from ._memory import check_memory
 from ._messages import check_positive
 
@@ -47,7 +48,7 @@ def make_windows(
     eeg = convert(X)
     if not isinstance(eeg, EEG):
         raise TypeError("`make_windows` needs the sampling rate: pass `EEG(data, sfreq, ...)`.")
-    labels = None if y is None else np.asarray(y)
+    labels = None if y is None else as_array(y)
     if labels is not None and labels.shape[:1] != (len(eeg),):
         raise ValueError(f"`y` needs one label per row ({len(eeg)}); got shape {labels.shape}.")
     size, stride = window_samples(length, step, eeg.sfreq)

@@ -1,6 +1,5 @@
 """Smoothing features over the windows of a trial with a Kalman filter."""
 
-import copy
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -63,12 +62,6 @@ class LDSSmoother(TableStage):
         check_choice("method", self.method, ("forward", "forward_backward"))
         check_choice("start", self.start, _FIRST_GAIN)
         check_positive("process_noise", self.process_noise)
-
-    def _read(self, X: Any, reset: bool) -> Table:
-        if reset or self._is_fitted():
-            return super()._read(X, reset)
-        # Unfitted, there are no columns to hold X to, and none may be recorded.
-        return copy.copy(self)._read(X, reset=True)
 
     def _learn(self, data: Table, y: Any) -> None:
         self._check_options()

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from .._core._messages import check_choice, progress, warn_once
 from ..model_selection._shared import Memo
 from ..model_selection._study import Study
-from ._evaluate import draw_splits, score_study, spread
+from ..stats._tests import holm
+from ._evaluate import score_study, spread
 from ._inference import paired_p_value
 
 
@@ -72,7 +73,7 @@ def compare(
     memo: Memo = {}
     with warn_once():
         study = Study.read(X, y, groups, cv)
-        splits = draw_splits(study, cv)
+        splits = study.split_and_warn(cv)
         results = {
             name: score_study(models[name], study, splits, n_jobs, memo)
             for name in progress(list(models), "Models")
@@ -87,7 +88,7 @@ def compare(
         )
         for a, b in pairs
     ]
-    corrected = dict(zip(map(frozenset, pairs), _holm(raw), strict=True))
+    corrected = dict(zip(map(frozenset, pairs), holm(np.array(raw)), strict=True))
     rows = [
         {
             "score": results[name].score,
@@ -101,9 +102,3 @@ def compare(
         for name in names
     ]
     return pd.DataFrame(rows, index=pd.Index(names, name="model"))
-
-
-def _holm(p_values: list[float]) -> list[float]:
-    order = np.argsort(p_values)
-    scaled = np.maximum.accumulate(np.sort(p_values) * np.arange(len(order), 0, -1))
-    return np.minimum(scaled, 1)[np.argsort(order)].tolist()

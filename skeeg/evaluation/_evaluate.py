@@ -13,7 +13,7 @@ from .._core._messages import check_count, distinct, warn, warn_once
 from .._core._walk import make_strict
 from ..model_selection._shared import Memo
 from ..model_selection._split import Split
-from ..model_selection._study import Study
+from ..model_selection._study import Study, is_rule
 from . import _inference
 from ._folds import run_folds, tabulate
 from ._provenance import describe
@@ -80,30 +80,19 @@ def evaluate(
     memo: Memo = {}
     with warn_once() as messages:
         study = Study.read(X, y, groups, cv)
-        splits = draw_splits(study, cv)
+        splits = study.split_and_warn(cv)
         rng = np.random.default_rng(random_state)
         nulls = [study.permuted(rng) for _ in range(n_permutations)]
         result = score_study(model, study, splits, n_jobs, memo)
         if nulls:
-            redraw = cv if isinstance(cv, str | int) or hasattr(cv, "split") else splits
+            redraw = cv if is_rule(cv) else splits
             result = replace(result, null_scores=_null_scores(model, nulls, redraw, n_jobs, memo))
         if with_strict and result.calibrated:
             strict = score_study(make_strict(model), study, splits, n_jobs, memo)
             result = replace(result, strict=strict)
-    seed = random_state if nulls and isinstance(random_state, int) else None
+    seed = int(random_state) if nulls and isinstance(random_state, int | np.integer) else None
     provenance = describe(model, study.X, cv, seed)
     return replace(result, warnings=distinct(messages), provenance=provenance)
-
-
-def draw_splits(study: Study, cv: Any) -> list[Split]:
-    """Return the folds that the user asks for, with a warning if they leak."""
-    splits = study.split(cv)
-    if study.protocol(splits) == "shuffled":
-        warn(
-            "This splitter puts windows of one trial on both sides, so a model can score by "
-            'recognising the recording. Use cv="subject", or `TrialKFold` within subjects.'
-        )
-    return splits
 
 
 def score_study(

@@ -12,12 +12,12 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._core._base import Floats
-from .._core._ids import Ids, Rows
+from .._core._ids import Rows
 from .._core._messages import collect_warnings, listing, progress, warn
-from .._core._walk import adapts_to, is_sampler, is_skipped
+from .._core._walk import adapts_to, steps_of
 from ..model_selection._shared import Memo, SharedStages
 from ..model_selection._split import Split
-from ..model_selection._study import Study
+from ..model_selection._study import Study, check_classifier
 
 _PLAIN_CLASSIFIERS = tuple(
     f"sklearn.{family}"
@@ -45,26 +45,20 @@ def run_folds(
     memo: Memo,
 ) -> Iterator[HeldOut]:
     """Yield the answer of every fold of every run, in order. The runs share one ``X``."""
-    if not hasattr(model, "predict") or isinstance(model, type):
-        raise TypeError(
-            f"`model` must be a classifier, or a pipeline that ends in one; got {model!r}. "
-            "`make_recipe()` gives a ready one."
-        )
+    check_classifier(model)
 
     def jobs() -> Iterator[Any]:
         for study, splits in runs:
             with collect_warnings() as messages:
                 shared = SharedStages(model, study.X, splits, memo=memo)
             for train, test in splits:
-                yield delayed(_fit_and_predict)(
-                    shared, train, test, study.y[train], study.ids[test], messages
-                )
+                yield delayed(_fit_and_predict)(shared, train, test, study.y[train], messages)
 
     return progress(Parallel(n_jobs, return_as="generator")(jobs()), "Folds", n_folds)
 
 
 def _fit_and_predict(
-    shared: SharedStages, train: Rows, test: Rows, y_train: Any, ids: Ids, earlier: list[str]
+    shared: SharedStages, train: Rows, test: Rows, y_train: Any, earlier: list[str]
 ) -> HeldOut:
     if len(classes := np.unique(y_train)) < 2:
         raise ValueError(
@@ -76,10 +70,21 @@ def _fit_and_predict(
         model, sides = clone(shared.model), [fold.train, fold.test]
         if _ignores_names(model):
             sides = [side.to_numpy() if isinstance(side, pd.DataFrame) else side for side in sides]
-        final, rows = _reach_final_step(model.fit(sides[0], y_train), sides[1])
+        *steps, final = steps_of(_fit(model, sides[0], y_train))
+        # The test rows are transformed once, for both the labels and the scores. Each step is
+        # judged by the ids that reach it, since the one before may drop or add them.
+        rows, calibrated = sides[1], fold.calibrated
+        for step in steps:
+            calibrated |= adapts_to(step, rows)
+            rows = step.transform(rows)
+        calibrated |= adapts_to(final, rows)
         predicted = np.asarray(final.predict(rows))
         kind, scores = _class_scores(final, rows, len(classes))
-    calibrated = fold.calibrated or adapts_to(model, ids)
+    if not set(predicted.ravel().tolist()) <= set(classes.tolist()) or predicted.ndim != 1:
+        raise ValueError(
+            f"The model must name one of the classes ({listing(classes)}) for each row, and "
+            f"gives {listing(predicted, 3)}. End it with a classifier."
+        )
     order = np.asarray(getattr(final, "classes_", classes)).tolist()
     return HeldOut(predicted, scores, kind, order, calibrated, earlier + messages)
 
@@ -90,14 +95,16 @@ def _ignores_names(model: Any) -> bool:
     return type(final).__module__.startswith(_PLAIN_CLASSIFIERS)
 
 
-def _reach_final_step(model: Any, rows: Any) -> tuple[Any, Any]:
-    """Transform the test rows once, for both the labels and the scores."""
-    while isinstance(model, Pipeline):
-        for _, step in model.steps[:-1]:
-            if not is_skipped(step) and not is_sampler(step):
-                rows = step.transform(rows)
-        model = model.steps[-1][1]
-    return model, rows
+def _fit(model: Any, X: Any, y: Any) -> Any:
+    try:
+        return model.fit(X, y)
+    except ValueError as error:
+        if "Found array with dim 3" not in str(error):
+            raise
+        raise ValueError(
+            f"A step that takes a feature table was given signals: {error} Put a feature stage, "
+            "such as `DifferentialEntropy()`, before it."
+        ) from error
 
 
 def _class_scores(model: Any, rows: Any, n_classes: int) -> tuple[str, Floats | None]:

@@ -8,6 +8,7 @@ from sklearn import config_context
 
 from .._core._eeg import EEG
 from .._version import __version__
+from ..model_selection._study import is_rule
 
 _LIBRARIES = ("scikit-learn", "numpy", "scipy", "pandas", "mne", "pyriemann", "numba")
 
@@ -28,12 +29,11 @@ def describe(model: Any, X: Any, cv: Any, seed: int | None) -> dict[str, Any]:
             text = model.__repr__(N_CHAR_MAX=100_000)
         except TypeError:
             text = repr(model)
-    named = isinstance(cv, str | int) or hasattr(cv, "split")
     return {
         "model": text,
         "parameters": plain,
         "data": repr(X) if isinstance(X, EEG) else f"{type(X).__name__} of shape {X.shape}",
-        "cv": repr(cv) if named else "folds given by the caller",
+        "cv": repr(cv) if is_rule(cv) else "folds given by the caller",
         "seeds": seeds,
         "versions": {"skeeg": __version__, "python": platform.python_version()}
         | {name: metadata.version(name) for name in _LIBRARIES},

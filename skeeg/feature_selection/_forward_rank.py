@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import recall_score
-from sklearn.model_selection import check_cv
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.parallel import Parallel, delayed
@@ -19,7 +18,9 @@ from .._core._base import Floats
 from .._core._ids import Rows, encode, group_rows
 from .._core._messages import check_count, progress
 from .._core._table import Selector, Table
-from ..model_selection._training import InnerKFold
+from ..model_selection._split import Split
+from ..model_selection._study import N_FOLDS, Study
+from ..model_selection._training import inner_splits
 
 _N_SIZES = 20
 
@@ -39,9 +40,10 @@ class ForwardRankSelector(Selector):
     sizes : sequence of int, optional
         The numbers of features to try; those beyond what there is count as all. By default up
         to 20, evenly spaced on a log scale from one to all.
-    cv : int or splitter, default=5
-        The most folds of whole subjects. One subject is split by trial, and data without ids
-        into stratified rows.
+    cv : str, int, splitter or iterable of (train, test), default="subject"
+        As in :func:`~skeeg.evaluate`, except that ``"subject"`` and a number make do with the
+        training rows: fewer subjects give fewer folds, one subject is split by trial, and data
+        without ids into stratified rows.
     n_jobs : int, optional
         Folds to score at once.
 
@@ -71,7 +73,7 @@ class ForwardRankSelector(Selector):
         estimator: Any = None,
         *,
         sizes: Sequence[int] | None = None,
-        cv: Any = 5,
+        cv: Any = "subject",
         n_jobs: int | None = None,
     ) -> None:
         self.estimator = estimator
@@ -90,9 +92,7 @@ class ForwardRankSelector(Selector):
                 f"`estimator` must be a classifier; got {estimator!r}. To set the numbers of "
                 "features, use `sizes=`."
             )
-        is_count = self.cv is None or isinstance(self.cv, numbers.Number | str)
-        cv = InnerKFold(self.cv) if is_count else check_cv(self.cv)
-        splits = list(cv.split(data.values if data.frame is None else data.frame, y))
+        splits = self._split(data, y)
         if self.estimator is None:
             data = replace(data, frame=None)  # It reads no ids, and fits arrays faster.
         folds = Parallel(n_jobs=self.n_jobs)(
@@ -108,6 +108,12 @@ class ForwardRankSelector(Selector):
         self.k_ = int(sizes[self.curve_.argmax()])
         self.scores_ = f_scores(data.values, y)
         return np.isin(np.arange(len(self.scores_)), _rank(self.scores_)[: self.k_])
+
+    def _split(self, data: Table, y: NDArray[Any]) -> list[Split]:
+        cv: Any = N_FOLDS if isinstance(self.cv, str) and self.cv == "subject" else self.cv
+        if isinstance(cv, numbers.Integral):
+            return inner_splits(data._ids, y, int(cv))
+        return Study.read(data.values if data.frame is None else data.frame, y).split_and_warn(cv)
 
     def _list_sizes(self, n_features: int) -> Rows:
         if self.sizes is None:

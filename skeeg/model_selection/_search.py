@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin, MetaEstimatorMixin, clone
 from sklearn.metrics import check_scoring
 from sklearn.pipeline import Pipeline
-from sklearn.utils import Tags, check_random_state, get_tags
+from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
@@ -22,6 +22,7 @@ from .._core._walk import is_sampler, is_skipped
 from ._shared import SharedStages
 from ._split import Split
 from ._study import Study
+from ._training import draw_seed
 
 
 def _delegates(method: str) -> Callable[[Any], bool]:
@@ -132,7 +133,7 @@ class SubjectSearchCV(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         y = column_or_1d(y, warn=True)
         study = Study.read(X, y, groups, self.cv)
         check_classification_targets(y)
-        splits = study.split(self.cv)
+        splits = study.split_and_warn(self.cv)
         self.study_name_ = "" if self.storage is None else self._name_study(study, splits)
         with warn_once():
             score_folds = self._make_objective(study, splits)
@@ -143,7 +144,7 @@ class SubjectSearchCV(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
                 n_trials=self.n_trials,
                 n_folds=len(splits),
                 sampler=self.sampler,
-                seed=check_random_state(self.random_state).randint(2**31),
+                seed=draw_seed(self.random_state),
                 prune=self.prune,
             )
             ran = [len(trial.intermediate_values) for trial in trials]

@@ -1,5 +1,6 @@
 """Computing a pipeline's leading stages once for all folds, where the result is the same."""
 
+import copy
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._core._eeg import EEG
-from .._core._gate import find_ids, take_rows
+from .._core._gate import ids_of, take_rows
 from .._core._ids import Ids, Rows, encode
 from .._core._per_subject import PerSubjectMixin
 from .._core._union import FeatureUnion
@@ -65,7 +66,7 @@ class SharedStages:
         memo: Memo | None = None,
     ) -> None:
         self.model, self._X = model, X
-        self._ids = find_ids(X) or Ids.build(len(X))
+        self._ids = ids_of(X)
         self._whole = _keeps_sittings_whole(self._ids, splits)
         self._calibrated = False
         self._union: FeatureUnion | None = None
@@ -90,13 +91,16 @@ class SharedStages:
         """Return what the remaining model is fitted and tested on."""
         if not self._parts:
             return Fold(take_rows(self._X, train), take_rows(self._X, test), self._calibrated)
-        folds = [part.fold(train, test, y_train) for part in self._parts]
+        stages, folds = zip(*(part.fold(train, test, y_train) for part in self._parts), strict=True)
         calibrated = self._calibrated or any(fold.calibrated for fold in folds)
         if self._union is None:
             return Fold(folds[0].train, folds[0].test, calibrated)
+        # A member that gives an array is asked for its names, which it knows only once fitted.
+        union, names = copy.copy(self._union), [name for name, _ in self._union._members()]
+        union.transformer_list = list(zip(names, stages, strict=True))
         return Fold(
-            self._union._join([fold.train for fold in folds], self._X._ids[train].to_index()),
-            self._union._join([fold.test for fold in folds], self._X._ids[test].to_index()),
+            union._join([fold.train for fold in folds], self._X._ids[train].to_index()),
+            union._join([fold.test for fold in folds], self._X._ids[test].to_index()),
             calibrated,
         )
 
@@ -142,7 +146,7 @@ class SharedStages:
         for member in members:
             if self._is_shareable(member):
                 output = self._compute(member, key, memo)[1][1]
-                self._parts.append(_Part(None, None, output))
+                self._parts.append(_Part(None, member, output))
                 self._calibrated |= bool(per_subject_stages(member))
             elif self._is_local(member):
                 self._parts.append(_Part(self._X, *self._compute(member, key, memo)[1]))
@@ -166,7 +170,7 @@ class SharedStages:
 
 @dataclass
 class _Part:
-    """A stage to fit in each fold, an output for all folds, or both.
+    """Rows to fit a stage on in each fold, its output for all folds, or both.
 
     Both are kept for a strict per-subject stage: its output for training rows is the same in
     every fold, and test rows get the state pooled over that fold's training subjects.
@@ -176,17 +180,18 @@ class _Part:
     stage: Any
     output: Any
 
-    def fold(self, train: Rows, test: Rows, y_train: Any) -> Fold:
-        X = self.X
-        if self.stage is None:
-            return Fold(take_rows(self.output, train), take_rows(self.output, test), False)
-        ids = find_ids(X) or Ids.build(len(X))
+    def fold(self, train: Rows, test: Rows, y_train: Any) -> tuple[Any, Fold]:
+        """Return the stage as this fold has it, and what it gives."""
+        stage = self.stage
+        if self.X is None:
+            return stage, Fold(take_rows(self.output, train), take_rows(self.output, test), False)
         if self.output is None:
-            stage = clone(self.stage)
-            fitted = stage.fit_transform(take_rows(X, train), y_train)
+            stage = clone(stage)
+            fitted = stage.fit_transform(take_rows(self.X, train), y_train)
         else:
-            stage, fitted = self.stage._pooled_over(ids[train]), take_rows(self.output, train)
-        return Fold(fitted, stage.transform(take_rows(X, test)), adapts_to(stage, ids[test]))
+            stage, fitted = stage._pooled_over(ids_of(self.X)[train]), take_rows(self.output, train)
+        rows = take_rows(self.X, test)
+        return stage, Fold(fitted, stage.transform(rows), adapts_to(stage, rows))
 
 
 def _keeps_sittings_whole(ids: Ids, splits: Sequence[Split]) -> bool:

@@ -9,7 +9,7 @@ from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import type_of_target
 
-from .._core._gate import find_ids
+from .._core._gate import count_rows, find_ids
 from .._core._ids import KEEP_IDS, Ids, Rows, encode
 from .._core._messages import check_count
 
@@ -86,7 +86,7 @@ class _GroupSplitter(BaseCrossValidator):
 
     def _groups(self, X: Any, groups: ArrayLike | None) -> Rows:
         if groups is not None:
-            n_rows = np.size(groups) if X is None else _count_rows(X)
+            n_rows = np.size(groups) if X is None else count_rows(X)
             if np.shape(groups) != (n_rows,):
                 raise ValueError(
                     f"`groups` needs one value per row ({n_rows}); got shape {np.shape(groups)}."
@@ -105,7 +105,7 @@ class _GroupSplitter(BaseCrossValidator):
         n_groups = int(codes.max(initial=-1)) + 1
         n_folds = max(n_groups, 2) if self.n_splits == "loo" else int(self.n_splits)
         if n_groups < n_folds:
-            remedy = "Lower `n_splits`." if n_groups > 1 else "Split by trial, or add subjects."
+            remedy = "Ask for fewer folds." if n_groups > 1 else "Split by trial, or add subjects."
             raise ValueError(
                 f"{n_folds} folds need at least {n_folds} {self._unit}s, and the data have "
                 f"{n_groups}. {remedy}"
@@ -303,10 +303,6 @@ class SubjectStimulusKFold(_GroupSplitter):
                 "untrained. Use `SubjectKFold`."
             )
         return self._deal(stimuli, classes, min(self.n_stimulus_splits, fewest))
-
-
-def _count_rows(X: Any) -> int:
-    return X.shape[0] if hasattr(X, "shape") else len(X)
 
 
 def _classes(y: ArrayLike | None, n_rows: int) -> Rows:

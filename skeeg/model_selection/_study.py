@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
+from sklearn.base import BaseEstimator
 from sklearn.model_selection import StratifiedKFold
+from sklearn.utils import get_tags
 
 from .._core._eeg import EEG
 from .._core._gate import convert, find_ids
-from .._core._ids import KEEP_IDS, Ids, Rows, encode, group_rows
-from .._core._messages import check_choice, listing
+from .._core._ids import KEEP_IDS, Ids, Rows, as_array, encode, group_rows
+from .._core._messages import check_choice, check_count, listing, warn
 from ._split import (
     Split,
     SubjectKFold,
@@ -62,18 +64,33 @@ class Study:
         """Return the folds that ``cv`` names or yields."""
         if isinstance(cv, str):
             cv = self._named_splitter(cv)
-        elif isinstance(cv, numbers.Integral):
-            cv = SubjectKFold(int(cv))
-        if hasattr(cv, "split"):
-            cv = cv.split(self.X, self.y, self._groups_for(cv))
-        elif not np.iterable(cv):
-            check_choice("cv", cv, NAMED_SPLITS)
+        elif isinstance(cv, numbers.Number):
+            cv = SubjectKFold(check_count("cv", cv, least=2))
+        if hasattr(cv, "split") and not isinstance(cv, type):
+            cv = list(cv.split(self.X, self.y, self._groups_for(cv)))
         rows = np.arange(len(self.y))
-        splits = [(rows[train], rows[test]) for train, test in cv]
+        try:
+            splits = [(rows[train], rows[test]) for train, test in cv]
+        except (TypeError, IndexError) as error:
+            raise ValueError(
+                f"`cv` must be one of {listing(map(repr, NAMED_SPLITS))}, a number of folds, a "
+                "splitter such as `SubjectKFold()`, or pairs of training and test rows that lie "
+                f"within the {len(rows)} there are ({error})."
+            ) from error
         if not splits or not all(len(train) and len(test) for train, test in splits):
             raise ValueError("`cv` must give folds that each have training rows and test rows.")
         if any(np.isin(test, train).any() for train, test in splits):
             raise ValueError("`cv` tests rows that it also trains on. Keep the two sets apart.")
+        return splits
+
+    def split_and_warn(self, cv: Any) -> list[Split]:
+        """Return the folds that a user asks for, with a warning if they leak."""
+        splits = self.split(cv)
+        if self.protocol(splits) == "shuffled":
+            warn(
+                "This splitter puts windows of one trial on both sides, so a model can score by "
+                'recognising the recording. Use cv="subject", or `TrialKFold` within subjects.'
+            )
         return splits
 
     def protocol(self, splits: list[Split]) -> str:
@@ -109,6 +126,12 @@ class Study:
             # Each person has one label, so it is the people who are exchangeable.
             labels = rng.permutation(labels[[block[0] for block in blocks]])[subjects]
         else:
+            if not self.has_trials:
+                warn(
+                    "These data carry no trial ids, so each row's label is permuted by itself. If "
+                    "rows are windows of longer trials, the p-value is too small: pass an `EEG` "
+                    "or a feature table with its ids."
+                )
             for block in blocks:
                 labels[block] = rng.permutation(labels[block])
         return replace(self, y=labels[codes])
@@ -122,7 +145,8 @@ class Study:
         if not self.ids.has("subject"):
             raise ValueError(
                 "Scoring by subject needs subject ids, and these data carry none. Pass "
-                '`EEG(..., subject=)` or `groups=`; for one person\'s data, split by "trial".'
+                "`EEG(..., subject=)` or a table indexed by subject; for one person's data, split "
+                'by "trial". `evaluate` also takes `groups=`, which reach no search in the model.'
             )
         if len(np.unique(self.ids.subject)) < 2:
             raise ValueError(
@@ -150,6 +174,23 @@ class Study:
         return self.groups
 
 
+def is_rule(cv: Any) -> bool:
+    """Tell whether ``cv`` says how to draw folds, rather than listing them."""
+    return isinstance(cv, str | numbers.Integral) or hasattr(cv, "split")
+
+
+def check_classifier(model: Any) -> None:
+    """Raise unless ``model`` can be fitted to name classes."""
+    usable = hasattr(model, "fit") and not isinstance(model, type)
+    kind = get_tags(model).estimator_type if usable and isinstance(model, BaseEstimator) else None
+    # A stack gains its `predict` in `fit`, and a hand-written classifier may have no tags.
+    if not (kind == "classifier" or (usable and kind is None and hasattr(model, "predict"))):
+        raise TypeError(
+            f"The model must be a classifier, or a pipeline that ends in one; got {model!r}. "
+            "`make_recipe()` gives a ready one."
+        )
+
+
 def shuffled_windows(study: Study, seed: int) -> list[Split]:
     """Split rows without regard to their trials, as studies that leak do."""
     n_folds = int(np.clip(np.bincount(encode(study.y)).min(), 2, N_FOLDS))
@@ -157,14 +198,14 @@ def shuffled_windows(study: Study, seed: int) -> list[Split]:
 
 
 def _read_labels(y: ArrayLike, n_rows: int) -> NDArray[Any]:
-    labels = np.asarray(y)
+    labels = as_array(y)
     if labels.shape != (n_rows,):
         raise ValueError(f"`y` needs one label per row ({n_rows}); got shape {labels.shape}.")
     if (missing := pd.isna(labels)).any():
         raise ValueError(f"Row {missing.argmax()} has no label. Label it or leave it out.")
-    if labels.dtype.kind == "O":
-        labels = np.array(labels.tolist())
-    if labels.dtype.kind == "f" and (labels % 1).any():
+    if labels.dtype.kind in "OS":  # Such as the intervals of `pandas.cut`.
+        labels = labels.astype(str)
+    if labels.dtype.kind == "f" and (np.isinf(labels).any() or (labels % 1).any()):
         raise ValueError(
             "`y` holds continuous ratings, and skeeg scores classes. Make classes, as in `y > 5`."
         )

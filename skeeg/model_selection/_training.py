@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils import check_random_state
 
-from .._core._gate import find_ids
+from .._core._gate import ids_of
 from .._core._ids import Ids, Rows, encode
 from .._core._messages import check_count, warn
-from ._split import Split, SubjectKFold, _classes, _count_rows
+from ._split import Split, SubjectKFold, _classes
 
 
 class InnerKFold(BaseCrossValidator):
@@ -29,7 +29,7 @@ class InnerKFold(BaseCrossValidator):
         self, X: Any, y: ArrayLike | None = None, groups: ArrayLike | None = None
     ) -> Iterator[Split]:
         """Yield the training and the test rows of each fold."""
-        return iter(inner_splits(find_ids(X) or Ids.build(_count_rows(X)), y, self.n_splits))
+        return iter(inner_splits(ids_of(X), y, self.n_splits))
 
     def get_n_splits(
         self, X: Any = None, y: ArrayLike | None = None, groups: ArrayLike | None = None

@@ -17,10 +17,10 @@ from .._core._base import SHORTEST_ROW, Floats, Layout, SignalReader
 from .._core._eeg import EEG, amplitude
 from .._core._gate import screen
 from .._core._ids import Rows
+from .._core._labels import encode_labels
 from .._core._messages import check_count, check_positive
 from .._core._optional import require
 from ..model_selection._training import draw_seed, hold_out
-from ._labels import encode_labels
 
 _CHUNK = 256
 

@@ -12,9 +12,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._core._base import Floats
 from .._core._ids import Rows
+from .._core._labels import encode_labels
 from .._core._memory import check_memory
 from .._core._messages import check_count, check_positive
-from ._labels import encode_labels
 
 _CANDIDATES = 1000
 

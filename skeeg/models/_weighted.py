@@ -8,7 +8,7 @@ from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._core._base import Floats
-from ._labels import encode_labels
+from .._core._labels import encode_labels
 
 
 class WeightedClassifier(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):

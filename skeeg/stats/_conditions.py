@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse, stats
 
-from .._core._gate import find_ids
-from .._core._ids import KEEP_IDS, Ids, Rows, encode
+from .._core._gate import ids_of
+from .._core._ids import KEEP_IDS, Rows, encode
 from .._core._messages import check_choice, listing, warn
 from .._core._names import split_names
 from ._studentized_range import Floats
@@ -74,7 +74,7 @@ def compare_conditions(
         raise ValueError('Trials cannot be paired. Use `unit="subject"`, or leave out `paired`.')
     values, names = _read_features(features)
     conditions, labels = _read_labels(y, len(values))
-    ids = find_ids(features) or Ids.build(len(values))
+    ids = ids_of(features)
     if unit == "subject" and len(np.unique(ids.subject)) < 2:
         raise ValueError(
             "Comparing across subjects needs ids of at least two. For one person, or rows that "

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
 from sklearn.utils import check_random_state
 from sklearn.utils.parallel import Parallel, delayed
 
@@ -17,14 +16,15 @@ from .._core._messages import (
     check_choices,
     check_count,
     collect_warnings,
+    distinct,
     listing,
     progress,
     warn,
 )
 from .._core._names import split_names
-from .._core._walk import is_sampler, is_skipped
+from .._core._walk import steps_of
 from ..model_selection._shared import SharedStages
-from ..model_selection._study import Study
+from ..model_selection._study import Study, check_classifier
 
 _LEVELS = ("channel", "band", "family", "feature")
 
@@ -39,7 +39,7 @@ def feature_importance(
     cv: Any = "subject",
     n_repeats: int = 5,
     n_jobs: int | None = None,
-    random_state: int | np.random.RandomState | None = None,
+    random_state: int | np.random.RandomState | None = 0,
 ) -> pd.Series:
     """Measure how much a model relies on each channel, band, family or feature.
 
@@ -65,7 +65,7 @@ def feature_importance(
         Shuffles of each group in each fold.
     n_jobs : int, optional
         Processes that share the folds; -1 for all cores.
-    random_state : int or RandomState, optional
+    random_state : int, RandomState or None, default=0
         The seed for the shuffles.
 
     Returns
@@ -85,18 +85,19 @@ def feature_importance(
     >>> from skeeg.datasets import make_emotion_eeg
     >>> X, y = make_emotion_eeg(effect=2, random_state=0)
     >>> model = make_pipeline(DifferentialEntropy(), SubjectScaler(), LogisticRegression())
-    >>> sorted(feature_importance(model, X, y, by="band", random_state=0).nlargest(2).index)
+    >>> sorted(feature_importance(model, X, y, by="band").nlargest(2).index)
     ['alpha', 'beta']
     """
     levels = check_choices("by", by, _LEVELS)
     check_choice("method", method, ("permutation", "model"))
     check_count("n_repeats", n_repeats)
+    check_classifier(model)
     study = Study.read(X, y)
     X, labels, codes = study.X, study.y, encode(study.y)
     if method == "model":
         return _own_importance(clone(model).fit(X, labels), X, levels)
 
-    splits = study.split(cv)
+    splits = study.split_and_warn(cv)
     shared = SharedStages(model, X, splits)
     tested = np.bincount(np.concatenate([codes[test] for _, test in splits]))
     seeds = check_random_state(random_state).randint(2**31 - 1, size=len(splits))
@@ -114,7 +115,7 @@ def feature_importance(
     )
     folds = Parallel(n_jobs=n_jobs, return_as="generator")(jobs)
     drops, messages = zip(*progress(folds, "Importance", len(splits)), strict=True)
-    for message in dict.fromkeys(message for fold in messages for message in fold):
+    for message in distinct(message for fold in messages for message in fold):
         warn(message)
     total = pd.concat(drops).groupby(level=levels, sort=False).sum()
     return total.rename("Drop in balanced accuracy")
@@ -200,12 +201,12 @@ def _cut(fitted: Any, X: Any) -> tuple[pd.Index, Any, pd.Index, list[Any]]:
     Returns the names of all the features, the table at that point with the names of its
     columns (fewer, after a selector), and the steps that remain.
     """
-    steps = _flatten(fitted)
+    steps = steps_of(fitted)
     while len(getattr(X, "shape", ())) != 2:
         if len(steps) == 1:
             raise ValueError(
-                f"{type(steps[0]).__name__} reads signals, so there are no features to rank. Use "
-                "a pipeline with a feature stage, such as `DifferentialEntropy()`."
+                f"{type(steps[0]).__name__} reads signals, so there are no features to rank. Put "
+                "a feature stage, such as `DifferentialEntropy()`, before it in a pipeline."
             )
         X = steps.pop(0).transform(X)
     features = names = pd.DataFrame(X).columns.astype(str)
@@ -216,13 +217,3 @@ def _cut(fitted: Any, X: Any) -> tuple[pd.Index, Any, pd.Index, list[Any]]:
             break
         names, X = output, steps.pop(0).transform(X)
     return features, X, names, steps
-
-
-def _flatten(fitted: Any) -> list[Any]:
-    """Return the steps that a prediction passes through."""
-    if hasattr(fitted, "best_estimator_"):
-        return _flatten(fitted.best_estimator_)
-    if isinstance(fitted, Pipeline):
-        active = [s for _, s in fitted.steps if not (is_skipped(s) or is_sampler(s))]
-        return [inner for step in active for inner in _flatten(step)]
-    return [fitted]

@@ -69,7 +69,7 @@ def repeated(groups: Sequence[Floats]) -> tuple[Overall, Pairs]:
     difference, variance = np.stack([(c.mean(axis=0), _variance(c)) for c in changes], axis=1)
     d = difference / np.sqrt(variance)
     t = d * np.sqrt(n)
-    p = _holm(2 * special.stdtr(n - 1, -abs(t)))
+    p = holm(2 * special.stdtr(n - 1, -abs(t)))
     pairs = Pairs(difference, t, np.full_like(t, n - 1), d, p)
     if k == 2:
         # With two conditions Friedman's test would keep only the sign of each difference.
@@ -87,9 +87,10 @@ def _variance(values: Floats) -> Floats:
     return np.maximum(values.var(axis=0, ddof=1), _LEAST_VARIANCE)
 
 
-def _holm(p: Floats) -> Floats:
+def holm(p: Floats) -> Floats:
+    """Return p-values with Holm's correction for the tests along the first axis."""
     order = np.argsort(p, axis=0)
-    stepped = np.take_along_axis(p, order, axis=0) * np.arange(len(p), 0, -1)[:, None]
+    stepped = (np.take_along_axis(p, order, axis=0).T * np.arange(len(p), 0, -1)).T
     adjusted = np.empty_like(p)
     np.put_along_axis(adjusted, order, np.maximum.accumulate(stepped, axis=0), axis=0)
     return np.minimum(adjusted, 1)

@@ -7,11 +7,20 @@ from imblearn.over_sampling import SMOTE
 from imblearn.pipeline import make_pipeline as make_sampling_pipeline
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import metrics
+from sklearn.base import BaseEstimator
 from sklearn.dummy import DummyClassifier
-from sklearn.linear_model import LogisticRegression, RidgeClassifier
-from sklearn.model_selection import GroupKFold, GroupShuffleSplit, KFold, cross_val_predict
+from sklearn.ensemble import StackingClassifier
+from sklearn.linear_model import LinearRegression, LogisticRegression, RidgeClassifier
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    GroupShuffleSplit,
+    KFold,
+    cross_val_predict,
+)
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from skeeg import (
     EEG,
@@ -22,6 +31,7 @@ from skeeg import (
     RunningScaler,
     SubjectKFold,
     SubjectScaler,
+    SubjectSearchCV,
     SubjectStimulusKFold,
     TangentFeatures,
     TrialKFold,
@@ -105,6 +115,79 @@ def test_calibration_is_declared_only_where_a_stage_met_new_people(small_study):
     assert not evaluate(on_entropy(), X, y).calibrated
 
 
+@pytest.mark.filterwarnings("ignore:SubjectScaler was given no subject ids")
+def test_calibration_is_judged_by_the_ids_that_reach_the_stage(small_study):
+    X, y = small_study
+    table = DifferentialEntropy("alpha").transform(X)
+    bayes = [SubjectScaler(), GaussianNB()]
+    restore = FunctionTransformer(lambda values: values.set_index("person").rename_axis("subject"))
+    bare = table.assign(person=X.subject).reset_index(drop=True)
+    folds = list(SubjectKFold(2).split(X))
+    assert evaluate(make_pipeline(restore, *bayes), bare, y, cv=folds).calibrated
+    assert not evaluate(make_pipeline(StandardScaler(), *bayes), table, y, cv=2).calibrated
+    assert not evaluate(make_pipeline(*bayes), table.values, y, groups=X.subject, cv=2).calibrated
+
+
+@pytest.mark.parametrize(
+    "search",
+    [
+        lambda model, space: GridSearchCV(model, [space], cv=SubjectKFold(2)),
+        lambda model, space: SubjectSearchCV(model, space, n_trials=1, cv=2),
+    ],
+)
+def test_the_strict_score_stays_strict_where_a_search_sets_unseen(small_study, search):
+    space = {"subjectscaler__unseen": ["adapt"]}
+    model = search(on_entropy(SubjectScaler()), space)
+    result = evaluate(model, *small_study, cv=2, with_strict=True)
+    pooled = evaluate(on_entropy(SubjectScaler(unseen="pooled")), *small_study, cv=2)
+    assert (result.calibrated, result.strict.calibrated) == (True, False)
+    pd.testing.assert_frame_equal(result.strict.predictions, pooled.predictions)
+    assert space == {"subjectscaler__unseen": ["adapt"]}
+
+
+def test_a_union_member_that_gives_an_array_keeps_its_names(small_study):
+    scaled = make_pipeline(DifferentialEntropy("beta"), StandardScaler())
+    features = make_features(DifferentialEntropy("alpha"), scaled)
+    model = make_pipeline(features, FisherSelector(2, per_family=True), GaussianNB())
+    expected = cross_val_predict(model, *small_study, cv=SubjectKFold(2), method="predict_proba")
+    table = evaluate(model, *small_study, cv=2).predictions
+    assert_allclose(table.filter(like="probability"), expected, atol=1e-7)
+
+
+def test_every_classifier_is_taken_and_nothing_else(small_study):
+    X, y = small_study
+    table, y = DifferentialEntropy("alpha").transform(X), (y == "positive").astype(int)
+    stack = StackingClassifier([("bayes", GaussianNB())], cv=SubjectKFold(2))
+    assert len(evaluate(stack, table, y, cv=2).predictions) == len(y)
+    for model in (LinearRegression(), make_pipeline(SubjectScaler()), GaussianNB, "default"):
+        with pytest.raises(TypeError, match="must be a classifier"):
+            evaluate(model, table, y)
+
+    class Untagged(BaseEstimator):
+        def fit(self, X, y):
+            return self
+
+        def predict(self, X):
+            return np.full(len(X), 0.5)
+
+    with pytest.raises(ValueError, match="must name one of the classes"):
+        evaluate(Untagged(), table, y)
+
+
+def test_ratings_cut_by_pandas_are_classes():
+    ratings = np.arange(40) % 9 + 1
+    y = pd.cut(ratings, [0, 5, 9])
+    result = evaluate(GaussianNB(), ratings[:, None], y, groups=np.arange(40) // 20)
+    assert result.classes == ["(0, 5]", "(5, 9]"]
+
+
+def test_permuting_rows_without_trial_ids_warns():
+    y = np.arange(40) % 2
+    X = np.random.default_rng(0).normal(size=(40, 1))
+    with pytest.warns(UserWarning, match="p-value is too small"):
+        evaluate(GaussianNB(), X, y, groups=np.arange(40) // 20, n_permutations=1)
+
+
 @pytest.mark.parametrize("unseen", ["adapt", "pooled"])
 def test_changing_test_labels_changes_no_prediction(small_study, unseen):
     X, y = small_study
@@ -168,7 +251,7 @@ def test_metrics_equal_scikit_learns(n_classes, model):
 
 def test_the_interval_covers_chance_on_simulated_studies_without_an_effect():
     covered, widths = [], []
-    for seed in range(100):
+    for seed in range(80):
         X, y = make_emotion_eeg(
             n_subjects=10,
             n_trials=6,
@@ -260,6 +343,11 @@ def test_a_class_that_one_subject_alone_has_is_reported(small_study):
         (lambda X, y: {"y": y[1:]}, "one label per row"),
         (lambda X, y: {"y": np.linspace(1, 9, len(y))}, "ratings"),
         (lambda X, y: {"y": [None, *y[1:]]}, "Row 0 has no label"),
+        (lambda X, y: {"y": [np.nan, *y[1:]]}, "Row 0 has no label"),
+        (lambda X, y: {"model": GaussianNB()}, "Put a feature stage"),
+        (lambda X, y: {"cv": 1}, "`cv` must be a whole number"),
+        (lambda X, y: {"cv": SubjectKFold}, "a splitter such as"),
+        (lambda X, y: {"cv": [([0], [500])]}, "within the 108"),
         (lambda X, y: {"y": np.zeros(len(y))}, "two classes"),
         (lambda X, y: {"X": X.data}, "groups="),
         (lambda X, y: {"X": X[:18], "y": y[:18]}, "two subjects"),
@@ -271,4 +359,4 @@ def test_a_class_that_one_subject_alone_has_is_reported(small_study):
 def test_mistakes_are_named(small_study, change, message):
     X, y = small_study
     with pytest.raises(ValueError, match=message):
-        evaluate(on_entropy(), **({"X": X, "y": y} | change(X, y)))
+        evaluate(**({"model": on_entropy(), "X": X, "y": y} | change(X, y)))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.feature_selection import SelectKBest, f_classif
 from sklearn.metrics import balanced_accuracy_score
-from sklearn.model_selection import cross_val_predict
+from sklearn.model_selection import GroupKFold, cross_val_predict
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 
@@ -29,7 +29,10 @@ def test_curve_is_that_of_selecting_inside_each_fold(noise_table):
     assert selector.transform(X).equals(X.iloc[:, :8])
 
 
-@pytest.mark.parametrize(("cv", "apart"), [(5, True), (TrialKFold(4), False)])
+@pytest.mark.parametrize(
+    ("cv", "apart"),
+    [("subject", True), (5, True), ("loso", True), (GroupKFold(4), True), (TrialKFold(4), False)],
+)
 def test_inner_split_is_by_subject_unless_told_otherwise(noise_table, cv, apart):
     shared = []
 
@@ -61,7 +64,7 @@ def test_ties_keep_the_smallest_set_and_constants_come_last():
         ({"sizes": 10}, "must list numbers"),
         ({"sizes": [0]}, "`sizes` must"),
         ({"cv": 1}, "`cv` must"),
-        ({"cv": "subject"}, "`cv` must"),
+        ({"cv": "people"}, "`cv` must"),
     ],
 )
 def test_bad_options_are_named(noise_table, options, message):

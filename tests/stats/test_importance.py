@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from sklearn.decomposition import PCA
 from sklearn.dummy import DummyClassifier
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -82,7 +82,7 @@ def test_the_planted_sites_matter_most():
 
 
 def test_a_seed_gives_one_result_whatever_the_workers(table):
-    alone = feature_importance(LogisticRegression(), *table, random_state=0)
+    alone = feature_importance(LogisticRegression(), *table)
     with joblib.parallel_config("threading"):
         shared = feature_importance(LogisticRegression(), *table, random_state=0, n_jobs=2)
     assert alone.equals(shared)
@@ -100,6 +100,13 @@ def test_a_seed_gives_one_result_whatever_the_workers(table):
 def test_bad_options_are_explained(table, model, options, message):
     with pytest.raises(ValueError, match=message):
         feature_importance(model, *table, **options)
+
+
+def test_a_splitter_that_leaks_warns(table):
+    X, y = table
+    X = X.rename(lambda trial: trial // 10, level="trial")
+    with pytest.warns(UserWarning, match="both sides"):
+        feature_importance(LogisticRegression(), X, y, cv=KFold(2, shuffle=True), n_repeats=1)
 
 
 def test_models_without_named_features_are_explained(table):

@@ -1,4 +1,4 @@
-"""Checking a classifier's labels."""
+"""Checking the labels that an estimator is fitted on."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
-from .._core._ids import Rows
+from ._ids import Rows
 
 
 def encode_labels(y: Any, n_rows: int, who: str) -> tuple[NDArray[Any], Rows]:
