@@ -10,6 +10,7 @@ from .._core._base import SHORTEST_ROW, FeatureStage, Floats, Layout, Plan
 from .._core._messages import check_choice, check_count, check_positive
 from .._core._optional import require
 from ..measures._emd import emd, first_difference, phase_difference, relative_energy
+from ..measures._leading_axes import in_blocks
 from ..measures._signals import centre
 from ._family import choose_measures
 
@@ -85,13 +86,17 @@ class EMDFeatures(FeatureStage):
             decompose = partial(_pyemd, require("PyEMD", "reference"))
         length = self._window_length(layout)
 
+        def measure(channels: Floats) -> Floats:
+            windows = centre(channels)
+            imfs = decompose(windows, n_imfs)
+            # Each measure's axes are (channel, window, mode).
+            return np.stack([_MEASURES[name](imfs, windows).mean(axis=1) for name in measures], 1)
+
         def compute(x: Floats) -> Floats:
             used = x[..., : layout.n_times // length * length]
-            windows = centre(used.reshape(*x.shape[:2], -1, length))
-            imfs = decompose(windows, n_imfs)
-            # Each measure's axes are (row, channel, window, mode).
-            values = [_MEASURES[name](imfs, windows).mean(axis=2).mT for name in measures]
-            return np.stack(values, axis=1)
+            # The modes of one long row of many channels can take gigabytes.
+            values = in_blocks(measure, used.reshape(*x.shape[:2], -1, length))
+            return np.moveaxis(values, 1, -1)
 
         modes = [f"imf{m + 1}" for m in range(n_imfs)]
         return Plan(layout.names([f"emd_{name}" for name in measures], modes), compute)

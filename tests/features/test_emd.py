@@ -1,4 +1,5 @@
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -88,3 +89,14 @@ def test_a_missing_pyemd_names_the_extra(monkeypatch):
 def test_bad_options_are_named_in_fit(options, message):
     with pytest.raises(ValueError, match=message):
         EMDFeatures(sfreq=128, **options).fit(noise(1, 1, 128))
+
+
+def test_the_modes_of_a_long_row_are_never_held_at_once():
+    x = 10 * np.random.default_rng(0).normal(size=(1, 64, 16_000))
+    stage = EMDFeatures(sfreq=128)
+    stage.transform(x[:, :1])  # Compiling takes memory too.
+    tracemalloc.start()
+    stage.transform(x)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * x.nbytes

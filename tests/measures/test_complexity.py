@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.integrate import odeint
 from scipy.spatial.distance import pdist
 from scipy.stats import entropy, norm
 
@@ -163,6 +164,15 @@ def test_correlation_dimension_of_known_sets():
     assert correlation_dimension(noise(3000), order=2) == pytest.approx(1.98, abs=0.04)
     assert correlation_dimension(np.sin(np.arange(3000))) == pytest.approx(1, abs=0.05)
     assert correlation_dimension(noise(30), order=10) == 10
+
+
+def test_correlation_dimension_of_the_lorenz_attractor():
+    def flow(state, _):
+        x, y, z = state
+        return 10 * (y - x), x * (28 - z) - y, x * y - 8 / 3 * z
+
+    orbit = odeint(flow, [1, 1, 1], 0.012 * np.arange(6000))[1000:]
+    assert correlation_dimension(orbit[:, 0], order=5, delay=10) == pytest.approx(2.05, abs=0.2)
 
 
 @every_measure
