@@ -20,6 +20,7 @@ _BY_NAME = {
         rf"^{_EAR}-{_EAR}$|^(cq|eq|hsi|pm|pow|exg\d|erg\d|ref$|gnd|cms|drl|(-\d+)?$)"
         r"|aux|acc|gyro|batter|count|interpol|marker|trig|status|event|stim|sync|time|index|sample"
         r"|label|class|subject|trial|epoch|gsr|eda|resp|plet|temp|ppg|pulse|spo2|raw_?cq|unnamed"
+        r"|^(id|y)$|target|emotion|valence|arousal|dominance|liking|rating|session"
     ),
 }
 _REFERENCED = re.compile(rf"(.+?)\s*[-:]\s*(ref|le|ar|avg?|car|{_EAR}+)", re.IGNORECASE)

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -72,9 +73,13 @@ class Columns:
         if not all(map(str.isascii, body.values())) and not is_workbook(path):
             # Labels or markers are spelt with these letters, so now the code page matters.
             read_text(path, exact=True)
-        self.width = int(np.median(counts))
+        self.width, self._widest = int(np.median(counts)), int(counts.max())
         self._counts = pd.Series(counts, index=list(body))
-        self._cells = self._parse(body)
+        self._check_rows(body)
+        self._body = body
+        cells = (cell for line in [*body.values()][:_HEADER_WITHIN] for cell in self._split(line))
+        comma = self._delimiter != "," and decimal_mark(cells, self._delimiter) == ","
+        self._cells = self._read(decimal="," if comma else ".", na_values=_MISSING)
         while self.width > 1 and self._column(self.width - 1).isna().all() and not self.header:
             self.width -= 1
 
@@ -112,6 +117,12 @@ class Columns:
         spell = "{:.12g}".format if cells.dtype.kind in "iuf" else lambda cell: trim(str(cell))
         spelled = {cell: spell(cell) for cell in cells.dropna().unique()}
         return cells.map(spelled).astype(object).where(cells.notna(), "")
+
+    def labels(self, column: int) -> pd.Series:
+        """Return a column as ``words`` does, but with ``NA`` and ``007`` as they are written."""
+        written = self._read(usecols=[column], dtype=str, na_filter=False)[column]
+        written = written.loc[self._cells.index].fillna("").str.strip()
+        return self.words(column).mask(written.str.fullmatch(r"NA|N/A|0\d+"), written)
 
     def numbers(self, column: int) -> Floats:
         """Return a column as floats, with NaN for a blank cell."""
@@ -204,34 +215,32 @@ class Columns:
             header = [f"{n} ({u})" if u else n for n, u in zip(rows[at - 1], units, strict=False)]
         return header, "\n".join(lines[: at + 1]), at + 1
 
-    def _parse(self, body: dict[int, str]) -> pd.DataFrame:
+    def _check_rows(self, body: dict[int, str]) -> None:
         for number, line in body.items():
             if line.count('"') % 2 or "\0" in line:
                 raise ValueError(
                     f"{self.path}, row {number} is damaged: it has an unclosed quote or a NUL "
                     "character. Mend or remove the row."
                 )
-        lines = list(body.values())
-        if (n_columns := int(self._counts.max())) > 4 * self.width + 100:
+        if self._widest > 4 * self.width + 100:
             raise ValueError(
-                f"{self.path}, row {self._counts.idxmax()} has {n_columns} cells where "
+                f"{self.path}, row {self._counts.idxmax()} has {self._widest} cells where "
                 f"{self.width} are expected. Mend or remove the row."
             )
-        sample = (cell for line in lines[:_HEADER_WITHIN] for cell in self._split(line))
-        comma = self._delimiter != "," and decimal_mark(sample, self._delimiter) == ","
+
+    def _read(self, **options: Any) -> pd.DataFrame:
         with blame(self.path, "a table of samples"):
             cells = pd.read_csv(
-                io.BytesIO("\n".join(lines).encode()),
+                io.BytesIO("\n".join(self._body.values()).encode()),
                 sep=r"\s+" if self._delimiter == " " else self._delimiter,
-                names=range(n_columns),
+                names=range(self._widest),
                 index_col=False,
-                decimal="," if comma else ".",
                 skipinitialspace=True,
                 keep_default_na=False,
-                na_values=_MISSING,
                 low_memory=False,
+                **options,
             )
-            return cells.set_axis(list(body))
+            return cells.set_axis(list(self._body))
 
 
 def _find_delimiter(lines: list[str]) -> str:

@@ -14,6 +14,8 @@ from ._timeline import annotate, mark_emotiv
 
 _MUSE = ("tp9", "af7", "af8", "tp10")
 _MUSE_RATES = (220.0, 256.0, 500.0)
+# Up to this width, a table with more columns than rows is merely a short recording.
+_FEW_COLUMNS = 64
 _CLOCK = re.compile(r"t|(unix|lsl|date)?[ _]?time[ _]?(stamps?)?|times|sec(ond)?s?")
 _TICKS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "μs": 1e-6}
 _MARKER = re.compile(r"(marker|event|trigger|stim|annotation)s?[ _]?(\d*|id|code|channel)")
@@ -37,7 +39,7 @@ def read_export(path: Path, options: Options) -> Reading:
     else:
         layout = _plain(columns, options)
     assumed = not (options.unit or layout.unit or layout.signals.keys() <= layout.units.keys())
-    return Reading(build(columns, layout, options), layout.name, assumed)
+    return Reading(build(columns, layout, options), layout.name, assumed, layout.named_by_caller)
 
 
 def _setting(columns: Columns, pattern: str) -> float | None:
@@ -158,20 +160,27 @@ def _brainflow(columns: Columns, options: Options) -> Layout:
     columns.check_width(width)
     names = board.ch_names.split()
     # The board's names are only its usual wiring, so the caller's own come first.
-    if options.ch_names is not None and len(options.ch_names) == len(names):
-        names = list(options.ch_names)
+    given = list(options.ch_names or ())
+    is_rewired = len(given) == len(names)
     return Layout(
         "BrainFlow CSV",
-        dict(enumerate(names, 1)),
+        dict(enumerate(given if is_rewired else names, 1)),
         sfreq=options.sfreq or board.sfreq,
         clock=width - 2,
         counter=0,
         markers=(width - 1,),
+        named_by_caller=is_rewired,
     )
 
 
 def _plain(columns: Columns, options: Options) -> Layout:
-    if not columns.header:
+    if columns.width > max(len(columns), _FEW_COLUMNS):
+        raise ValueError(
+            f"{columns.path} has {columns.width} columns and only {len(columns)} rows, so its rows "
+            "seem to be channels or trials. Save it with a row for each sample and a column for "
+            "each channel."
+        )
+    if unnamed := not columns.header:
         used = columns.width
         if options.ch_names is None or len(options.ch_names) != used:
             raise ValueError(
@@ -185,6 +194,7 @@ def _plain(columns: Columns, options: Options) -> Layout:
         "CSV",
         {},
         unit=None,
+        named_by_caller=unnamed,
         sfreq=_setting(columns, r"(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|sfreq)\s*[:=]\s*"),
         advice="Name the electrodes in the header, and export every sample; if the time column "
         "counts milliseconds or samples, give the rate with `sfreq`.",

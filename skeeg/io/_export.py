@@ -33,6 +33,7 @@ class Layout:
     counter: int | None = None
     markers: Sequence[int] = ()
     labels: Sequence[int] = ()
+    named_by_caller: bool = False
     advice: str = "Export the raw signal, with every sample."
 
 
@@ -66,9 +67,10 @@ def build(columns: Columns, layout: Layout, options: Options) -> Any:
     sfreq = _rate(stamps, columns, layout, options)
     kinds = ["eeg" if column in layout.signals else "misc" for column in channels]
     raw = mne.io.RawArray(data, mne.create_info(names, sfreq, kinds))
-    for column in (*layout.markers, *layout.labels):
-        words = columns.words(column).to_numpy(dtype=object)
-        mark_runs(raw, words, rest=("",) if column in layout.labels else ("", "0", "0.0"))
+    for column in layout.markers:
+        mark_runs(raw, columns.words(column).to_numpy(dtype=object), rest=("", "0", "0.0"))
+    for column in layout.labels:
+        mark_runs(raw, columns.labels(column).to_numpy(dtype=object), rest=("",))
     for remark in columns.remarks:
         warn(remark)
     if stamps is not None:

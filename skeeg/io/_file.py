@@ -1,7 +1,9 @@
 """What every reader needs: a file that is there, its text, and errors that name it."""
 
 import codecs
+import locale
 import re
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,6 +34,8 @@ _HARMLESS = (
     "pass cutoff frequency",
     "epoch has multiple events",
 )
+# Warning filters and MNE's log level belong to the process, so threads take turns with them.
+_TURN = threading.RLock()
 _CUT_SHORT = ("Invalid tag with only", "Incorrect number of samples")
 
 
@@ -69,9 +73,18 @@ def blame(path: Path, kind: str) -> Iterator[None]:
 
 
 @contextmanager
+def quiet_mne(level: str = "warning") -> Iterator[None]:
+    """Keep MNE from reporting its progress."""
+    import mne
+
+    with _TURN, mne.use_log_level(level):
+        yield
+
+
+@contextmanager
 def relay_warnings(path: Path) -> Iterator[None]:
     """Pass on another library's warnings under the file's name; a short file is an error."""
-    with warnings.catch_warnings(record=True) as remarks:
+    with _TURN, warnings.catch_warnings(record=True) as remarks:
         warnings.simplefilter("always", RuntimeWarning)
         warnings.filterwarnings("ignore", f"(?s).*({'|'.join(_HARMLESS)})")
         yield
@@ -96,8 +109,9 @@ def encoding_of(head: bytes) -> str | None:
 def read_text(path: Path, *, exact: bool) -> str:
     """Return a file's text, with Unix line ends.
 
-    A code page cannot be told from the bytes. Where the words must be ``exact``, Western text
-    is read with a warning and other text is refused.
+    A code page cannot be told from the bytes, so it is taken to be this machine's, or else the
+    Western one. Where the words must be ``exact`` that gets a warning, and text that plainly is
+    not Western is refused.
     """
     check_memory(6 * path.stat().st_size, f"Reading {path}", "Split it into shorter files.")
     content = path.read_bytes()
@@ -111,12 +125,13 @@ def read_text(path: Path, *, exact: bool) -> str:
             raise ValueError(
                 f"{path} is damaged or cut short at byte {error.start:,}. Copy or save it again."
             ) from None
-    text = _plain(content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"))
-    foreign = _NOT_WESTERN.search(text)
+    page = own[1] if (own := re.fullmatch(r"cp(\d{3,4})", locale.getencoding())) else "1252"
+    text = _plain(content.removeprefix(codecs.BOM_UTF8).decode(f"cp{page}", errors="replace"))
+    foreign = re.search(_NOT_WESTERN if page == "1252" else "\ufffd", text)
     if exact and (found := foreign or re.search(r"[^\x00-\x7f]", text)):
         row = text.count("\n", 0, found.start())
         line = text.split("\n")[row]
-        where = f"row {row + 1} reads {line[:80]!r} in Windows-1252"
+        where = f"row {row + 1} reads {line[:80]!r} in Windows-{page}"
         if foreign:
             raise ValueError(
                 f"{path} is not UTF-8 and does not say which code page it uses: {where}. "

@@ -15,7 +15,7 @@ _FIF = (".fif", ".fif.gz")
 _NAMES = {".set": "EEGLAB", ".vhdr": "BrainVision", ".gz": "FIF"}
 # Files that only make sense through the header beside them.
 _HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
-_ARRAYS = (".mat", ".dat", ".pkl", ".npy", ".npz")
+_ARRAYS = (".mat", ".dat", ".pkl")
 
 
 def read_with_mne(path: Path, options: Options) -> Reading:
@@ -31,6 +31,13 @@ def read_with_mne(path: Path, options: Options) -> Reading:
     with relay_warnings(path):
         with blame(path, "a recording"):
             recording = _open(path, name)
+        if recording is None:
+            raise ValueError(
+                f"{path} cannot be read as one recording. Arrays of trials go to `skeeg features`, "
+                "`skeeg evaluate`, `load_mat` or another loader of skeeg.datasets."
+                if name.endswith(_ARRAYS)
+                else f"{path} is in no format that skeeg reads. Export it as EDF or CSV."
+            )
         if isinstance(recording, mne.BaseEpochs):
             n_times = len(recording.events) * len(recording.times)
         else:
@@ -51,6 +58,7 @@ def read_with_mne(path: Path, options: Options) -> Reading:
 
 
 def _open(path: Path, name: str) -> Any:
+    """Return the unloaded recording, or None if the file is of no kind that MNE reads."""
     if name.endswith(_FIF) and mne.what(path) == "epochs":
         return mne.read_epochs(path, preload=False)
     try:
@@ -58,10 +66,6 @@ def _open(path: Path, name: str) -> Any:
     except Exception as error:
         if name.endswith(".set") and isinstance(error, TypeError) and "trials" in str(error):
             return mne.read_epochs_eeglab(path)
-        if name.endswith(_ARRAYS):
-            raise ValueError(
-                "files of arrays go to `load_mat`, `load_deap` or another loader of skeeg.datasets"
-            ) from error
-        if "Unsupported file type" in str(error):
-            raise ValueError("its format is not known; export it as EDF or CSV") from error
+        if name.endswith(_ARRAYS) or "Unsupported file type" in str(error):
+            return None
         raise

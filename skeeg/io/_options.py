@@ -42,6 +42,7 @@ class Reading(NamedTuple):
     recording: Any
     format: str
     unit_assumed: bool = False
+    named_by_caller: bool = False
 
 
 @dataclass(frozen=True)

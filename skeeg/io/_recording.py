@@ -8,10 +8,10 @@ import mne
 import numpy as np
 
 from .._core._files import PathLike
-from ._channel_types import type_channels
+from ._channel_types import guess_types, type_channels
 from ._devices import read_export
 from ._edf import is_edf, read_edf
-from ._file import check_file, encoding_of
+from ._file import check_file, encoding_of, quiet_mne
 from ._mne_formats import POSITIONS, read_with_mne
 from ._options import Options, Reading, check_amplitude
 from ._table import is_workbook
@@ -94,11 +94,15 @@ def read_file(path: PathLike, **keywords: Any) -> Reading:
     """Read a file as ``read_any`` does, and say how it was understood."""
     options = Options(**keywords)
     file = check_file(path, folder=Path(path).suffix.lower() in _FOLDERS)
-    with mne.use_log_level("warning"):
+    with quiet_mne():
         reading = _reader_for(file)(file, options)
         recording = reading.recording
         options.check_rate(recording.info["sfreq"], file)
-        type_channels(recording, file, options.ch_names)
+        names = options.ch_names
+        if reading.named_by_caller:
+            # These names describe every column, so not all of them need be electrodes.
+            names = [name for name in recording.ch_names if guess_types([name]) == ["eeg"]]
+        type_channels(recording, file, names)
         if isinstance(recording, mne.io.BaseRaw):
             mark_triggers(recording)
         check_amplitude(_spreads(recording), file, assumed=reading.unit_assumed)
@@ -128,4 +132,5 @@ def _spreads(recording: Any) -> Any:
     eeg = mne.pick_types(recording.info, eeg=True, exclude=())
     with np.errstate(all="ignore"):
         signals = (recording.get_data([i]).ravel() for i in eeg)
-        return np.array([1e6 * np.std(signal - signal[0]) for signal in signals])
+        present = (signal[np.isfinite(signal)] for signal in signals)
+        return np.array([1e6 * np.std(signal - signal[0]) for signal in present if signal.size])

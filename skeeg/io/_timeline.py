@@ -19,14 +19,18 @@ _COMMON_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2
 
 def estimate_rate(stamps: Floats) -> float | None:
     """Return the rate that the timestamps show, gaps aside, or None if they do not advance."""
-    # Single steps will not do: at 256 Hz and three decimals, their median gives 250 Hz.
-    span = int(np.clip(len(stamps) // 4, 1, 1024))
-    step = np.median(stamps[span:] - stamps[:-span]) / span
+    bursts = np.arange(len(stamps))
+    step = _usual_step(stamps, bursts)
+    # Where samples share a stamp, only whole bursts tell the rate.
+    if len(firsts := np.flatnonzero(np.diff(stamps) > step / 2) + 1) > 2:
+        bursts, step = firsts, _usual_step(stamps, firsts)
     steps = np.diff(stamps)
+    burst_of = np.searchsorted(bursts, np.arange(1, len(stamps)))
     for _ in range(3):
         if not step > 1e-7:
             return None
-        kept = np.delete(steps, find_gaps(stamps, 1 / step)[0] - 1)
+        broken = [0, len(bursts), *burst_of[find_gaps(stamps, 1 / step)[0] - 1]]
+        kept = steps[~np.isin(burst_of, broken)]
         step = kept.mean() if kept.size else step
     if not step > 1e-7:
         return None
@@ -35,6 +39,14 @@ def estimate_rate(stamps: Floats) -> float | None:
     slack = max(slack, 0.003) if kept.size and np.ptp(kept) > step / 2 else slack
     close = (rate for rate in (*_COMMON_RATES, round(1 / step)) if abs(rate * step - 1) <= slack)
     return float(next(close, f"{1 / step:.6g}"))
+
+
+def _usual_step(stamps: Floats, at: NDArray[np.intp]) -> float:
+    """Return the median seconds per sample, over stretches between the samples ``at``."""
+    # Single steps will not do: at 256 Hz and three decimals, their median gives 250 Hz.
+    span = int(np.clip(len(at) // 4, 1, 1024))
+    first, last = at[:-span], at[span:]
+    return float(np.median((stamps[last] - stamps[first]) / (last - first)))
 
 
 def check_clock(stamps: Floats, sfreq: float, path: Path) -> None:
@@ -51,12 +63,18 @@ def find_gaps(stamps: Floats, sfreq: float) -> tuple[NDArray[np.intp], Floats]:
     """Return the first sample after each jump of the clock, and the jumps in seconds."""
     lag = stamps - stamps[0] - np.arange(len(stamps)) / sfreq
     least = max(_JITTER, 1.5 / sfreq)
-    after = np.flatnonzero(np.abs(np.diff(lag)) > least) + 1
-    # Samples that are merely late are followed by a burst that catches up; lost ones are not.
     span = max(1, round(2 * sfreq))
-    jumps = np.array([lag[i : i + span].min() - lag[max(0, i - span) : i].min() for i in after])
-    lasting = (np.abs(jumps) > least) & (jumps * (lag[after] - lag[after - 1]) > 0)
-    return after[lasting], (lag[after] - lag[after - 1])[lasting]
+    gaps = [0]
+    for i in np.flatnonzero(np.abs(np.diff(lag)) > least) + 1:
+        jump = lag[i] - lag[i - 1]
+        # Samples that are merely late are followed by a burst that catches up; lost ones are not.
+        # The last burst may be cut off before it can, so there the largest lags are compared.
+        level = np.max if len(lag) - i < min(span, jump * sfreq) else np.min
+        lasting = level(lag[i : i + span]) - level(lag[max(gaps[-1], i - span) : i])
+        if lasting * np.sign(jump) > least:
+            gaps.append(i)
+    after = np.array(gaps[1:], dtype=np.intp)
+    return after, lag[after] - lag[after - 1]
 
 
 def mark_gaps(raw: Any, stamps: Floats, path: Path) -> None:

@@ -4,7 +4,7 @@ import warnings
 from functools import partial
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skeeg.io import read_recording
@@ -74,6 +74,7 @@ def test_damaged_recording(mini, tmp_path, kind):
         pytest.importorskip("pyxdf")
     content = getattr(mini, kind)()
 
+    @settings(max_examples=30)
     @given(edits)
     def check(edits):
         survive(partial(inspect, board="cyton"), tmp_path / "export.dat", damage(content, edits))

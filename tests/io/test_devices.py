@@ -248,3 +248,53 @@ class TestXdf:
         content = mini.xdf().replace(b"\x04\x80\0\0\0\x08", b"\x04\xff\xff\xff\xff\x08", 1)
         with pytest.raises(ValueError, match="announces more samples than it holds"):
             read_recording(save(content))
+
+
+def test_bursts_are_no_gaps_at_the_files_end_or_after_a_real_one(mini, save):
+    stamps = mini.clock(256)[np.arange(mini.n) // 53 * 53]
+    assert read_recording(save(mini.muse(stamps))).annotations.description.tolist() == ["7"]
+    stamps[318:] += 1
+    with pytest.warns(UserWarning, match="1 gap"):
+        read_recording(save(mini.muse(stamps)))
+
+
+def test_a_clock_of_whole_seconds_gives_the_rate(save):
+    rows = "".join(f"{1_700_000_000 + (i + 50) // 256},{i % 7}\n" for i in range(2560))
+    raw = read_recording(save(f"time,Cz\n{rows}"))
+    assert (raw.info["sfreq"], len(raw.annotations)) == (256, 0)
+
+
+def test_names_for_a_file_without_any_need_not_all_be_electrodes(mini, save):
+    rows = mini.rows(np.arange(mini.n) / 200, np.arange(mini.n), *mini.signal(3))
+    raw = read_recording(save(rows), ch_names=["time", "counter", "Fp1", "left", "VEOG"])
+    assert (raw.info["sfreq"], raw.get_channel_types()) == (200, ["misc", "eeg", "eeg", "eog"])
+    assert_allclose(microvolts(raw), mini.signal(2), atol=1e-6)
+    names = ["Fp2", "Fp1", "C3", "C4", "P7", "P8", "EOG", "ECG"]
+    raw = read_recording(save(mini.brainflow()), board="cyton", ch_names=names)
+    assert (raw.ch_names, raw.get_channel_types()[5:]) == (names, ["eeg", "eog", "ecg"])
+
+
+def test_a_row_for_each_channel_is_refused(mini, save):
+    with pytest.raises(ValueError, match="640 columns and only 4 rows"):
+        read_recording(save(pd.DataFrame(mini.signal(4)).to_csv(index=False)), sfreq=128)
+
+
+@pytest.mark.parametrize(
+    ("cells", "labels"),
+    [(("NA", "", "joy"), ["NA", "joy"]), (("007", "0", "7.0"), ["007", "0", "7"])],
+)
+def test_a_label_column_keeps_its_spelling(mini, save, cells, labels):
+    rows = mini.rows(*mini.signal(1), np.array(cells)[np.arange(mini.n) // 256])
+    raw = read_recording(save(f"Cz,label\n{rows}"), sfreq=128)
+    assert raw.annotations.description.tolist() == labels
+
+
+def test_ratings_are_no_electrodes_even_beside_unknown_names(mini, save):
+    path = save("left,right,valence,y\n" + mini.rows(*mini.signal(4)))
+    assert read_recording(path, sfreq=128).get_channel_types() == ["eeg", "eeg", "misc", "misc"]
+
+
+def test_a_missing_sample_does_not_hide_a_wrong_unit(mini, save):
+    path = save("F3,F4\nnan,nan\n" + mini.rows(*mini.signal(2) * 1e-6))
+    with pytest.warns(UserWarning, match="NaN"), pytest.raises(ValueError, match="hardly micro"):
+        read_recording(path, sfreq=128)

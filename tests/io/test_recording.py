@@ -102,9 +102,9 @@ def test_missing_empty_and_unknown_files(save, tmp_path):
         read_recording(tmp_path)
     with pytest.raises(ValueError, match="a.edf is empty"):
         read_recording(save(b"", "a.edf"))
-    with pytest.raises(ValueError, match="a.png.*format is not known"):
+    with pytest.raises(ValueError, match="a.png is in no format that skeeg reads"):
         read_recording(save(b"\x89PNG\x01\x02", "a.png"))
-    with pytest.raises(ValueError, match="s01.dat.*load_deap"):
+    with pytest.raises(ValueError, match="s01.dat.*skeeg.datasets.$"):
         read_recording(save(b"\x80\x02}q\x01", "s01.dat"))
 
 

@@ -131,3 +131,11 @@ def test_csv_keeps_every_digit_and_replaces_a_file_only_when_whole(tmp_path, mon
         write_csv(pd.DataFrame({"b": [1]}), path)
     assert path.read_text("utf-8") == f"é\n{np.pi!r}\n"
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(("page", "label"), [("cp1251", "радость"), ("cp932", "喜び")])
+def test_text_in_this_machines_code_page_is_read(save, monkeypatch, page, label):
+    monkeypatch.setattr("locale.getencoding", lambda: page)
+    with pytest.warns(UserWarning, match=f"row 2 .* in Windows-{page[2:]}"):
+        table = read_table(save(f"file,label\na.edf,{label}\n".encode(page)))
+    assert table["label"].tolist() == [label]
