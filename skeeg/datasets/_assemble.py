@@ -19,7 +19,7 @@ from .._core._windows import make_windows, window_samples
 from ._mixed import MixedStudyError, Setup, common_channels, explain, survey
 from ._options import Options
 from ._rows import USE_LESS, Batch, Rows, Study
-from ._trial import Reader, Trial, chosen_channels, naming, prepare, trials_of
+from ._trial import Reader, Trial, chosen_channels, naming, prepare
 
 # Rows are turned into features in batches of about this size, however small the step.
 _BATCH_BYTES = 2**26
@@ -86,7 +86,7 @@ def _survey(readers: Mapping[Any, Reader], options: Options) -> list[Setup]:
 
 
 def _first_trial(subject: Any, read: Reader, options: Options) -> _Template:
-    trial = next(trials_of(read))
+    trial = next(iter(read()))
     channels = list(chosen_channels(trial, options))
     row = prepare(trial, subject, channels, options)
     # The shape is all that workers need, so the signals stay behind.
@@ -99,7 +99,7 @@ def _load_subject(
     batches: list[Batch] = []
     waiting: list[tuple[Trial, EEG]] = []
     sites, held = set(map(canonical, template.channels)), 0
-    for trial in trials_of(read):
+    for trial in read():
         if set(map(canonical, chosen_channels(trial, options))) != sites:
             raise MixedStudyError("channels")
         row = prepare(trial, subject, template.channels, options)

@@ -13,7 +13,7 @@ from .._core._channels import match
 from .._core._eeg import amplitude
 from .._core._files import PathLike
 from .._core._messages import check_choice, listing, warn
-from ..io._file import blame, check_file
+from ..io._file import blame, check_file, quiet_mne
 from ._assemble import assemble
 from ._files import as_array, find_files, index_files, read_bdf
 from ._matlab import read_variables
@@ -160,7 +160,7 @@ def _read_raw(file: Path, labels: dict[int, str], ch_names: Sequence[str]) -> It
 def _clip_ends(path: Path) -> list[tuple[int, float]]:
     """Return each clip's number and the second at which it ends, in playback order."""
     file = check_file(path)
-    with blame(file, "BDF annotations"), mne.use_log_level("error"):
+    with blame(file, "BDF annotations"), quiet_mne("error"):
         notes = mne.read_annotations(file)
     texts = zip(notes.description, notes.onset, strict=True)
     codes = [(int(text), float(onset)) for text, onset in texts if text.strip().isdecimal()]

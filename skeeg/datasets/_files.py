@@ -6,14 +6,13 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 from numpy.typing import NDArray
 
 from .._core._files import PathLike
 from .._core._messages import collect_warnings, warn
 from ..io._edf import read_edf
-from ..io._file import check_file
+from ..io._file import check_file, quiet_mne
 from ..io._options import Options as ReadOptions
 
 
@@ -68,7 +67,7 @@ def as_array(value: Any, file: Path, name: str, axes: Sequence[str | int]) -> ND
 
 def read_bdf(file: Path, **options: Any) -> Any:
     """Read a file whose channels the caller knows, so without guessing at them."""
-    with mne.use_log_level("warning"), collect_warnings() as messages:
+    with quiet_mne(), collect_warnings() as messages:
         raw = read_edf(check_file(file), ReadOptions(**options)).recording
     for message in messages:
         # Some of DEAP's files end in two channels without a name.

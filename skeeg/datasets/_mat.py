@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core._channels import tidy
+from .._core._channels import canonical, tidy
 from .._core._eeg import amplitude
 from .._core._files import PathLike
+from .._core._messages import listing
 from .._core._units import to_microvolts
+from ..io._channel_types import guess_types
 from ..io._file import check_file
 from ..io._options import Options as ReadOptions
 from ..io._options import check_amplitude
@@ -70,7 +72,8 @@ def load_mat(
         default trials are the axis as long as the labels, and time is by far the longer of the
         others. An unlabelled array is laid out like the labelled one.
     ch_names : list of str or "neuracle59", optional
-        The channels' names, or those of the 64-channel Neuracle cap's 59 electrodes.
+        The channels' names, or those of the 64-channel Neuracle cap's 59 electrodes. Channels
+        that are named as something else, such as ``ECG``, are not loaded.
     sfreq : float, optional
         The sampling rate in hertz, if the file has none.
     unit : {"uV", "V", "mV", "nV"}, optional
@@ -115,15 +118,33 @@ def load_mat(
         problem = f"has {signals.shape[1]} channels in `{name}`, and {len(names)} names for them"
         raise content.refuse(problem, "Check `ch_names` and `axes`.")
     names = [f"ch{i}" for i in range(signals.shape[1])] if names is None else list(map(tidy, names))
+    rows, n_eog = _eeg_and_eyes(names, content)
+    if rows != list(range(len(names))):
+        signals, names = signals[:, rows], [names[row] for row in rows]
     factor, rate = to_microvolts(unit or "uV"), content.rate(reading)
     check_amplitude(np.array([factor * amplitude(signals)]), content.file, assumed=unit is None)
     filled = [content.fill(role, values, len(signals)) for role, values in columns.items()]
     people: dict[Any, list[Trial]] = {}
     for i, (label, subject, session, stimulus) in enumerate(zip(*filled, strict=True)):
         ids = {"trial": i, "position": i, "session": session, "stimulus": stimulus}
-        trial = Trial(signals[i], rate, names, content.file, f"trial {i}", label, **ids)
+        trial = Trial(
+            signals[i], rate, names, content.file, f"trial {i}", label, n_eog=n_eog, **ids
+        )
         people.setdefault("" if subject is None else subject, []).append(trial)
     return assemble({s: partial(_scaled, own, factor) for s, own in people.items()}, options)
+
+
+def _eeg_and_eyes(names: list[str], content: Content) -> tuple[list[int], int]:
+    """Return the rows of the electrodes and then of the eye channels, and how many are eyes."""
+    keys = [canonical(name) for name in names]
+    if twice := sorted({n for n, key in zip(names, keys, strict=True) if keys.count(key) > 1}):
+        problem = f"has more than one channel called {listing(twice)}"
+        raise content.refuse(problem, "Give distinct names with `ch_names`.")
+    kinds = [guess_types([name])[0] for name in names]
+    eeg, eyes = ([i for i, kind in enumerate(kinds) if kind == k] for k in ("eeg", "eog"))
+    if not eeg:
+        raise content.refuse(f"has no electrode among {listing(names)}", "Check `ch_names`.")
+    return eeg + eyes, len(eyes)
 
 
 def _scaled(trials: Sequence[Trial], factor: float) -> Iterator[Trial]:

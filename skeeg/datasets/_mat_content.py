@@ -57,7 +57,7 @@ class Content:
             )
         found = [name] if name else [n for n in self.arrays if _split(n) == "tra"] or self.arrays
         if len(found) > 1:
-            raise self.refuse("has several arrays of trials", "Name one with `data`.")
+            raise self.refuse("has several arrays of trials", "Name one with `load_mat`'s `data`.")
         return found[0]
 
     def named(self, role: str, split: str | None = None) -> list[str]:
@@ -73,10 +73,14 @@ class Content:
         """Return a value for each trial, from what was given or else from the file."""
         option = "`subject_ids`" if role == "subject" else f"`{role}`"
         if given is None:
-            if not (found := self.named(role, _split(array))):
+            # A file's only array takes the only labels, unless they are named for another part.
+            split = _split(array) or ("tra" if len(self.arrays) == 1 else "")
+            if not (found := self.named(role, split)):
                 return None
             if len(found) > 1:
-                raise self.refuse(f"has both {' and '.join(found)}", f"Name one with {option}.")
+                raise self.refuse(
+                    f"has both {' and '.join(found)}", f"Name one with `load_mat`'s {option}."
+                )
             given = found[0]
         if isinstance(given, str):
             if given not in self.variables:
@@ -140,7 +144,8 @@ class Content:
             raise self.refuse(
                 f"does not show which axis of `{name}` is which"
                 + (f", given {' and '.join(counts)}" if counts else ""),
-                "Say so with `axes`, as in axes=('channel', 'time', 'trial').",
+                "Say so with `load_mat`'s `axes`, as in axes=('channel', 'time', 'trial')"
+                + (", or name the labels' variable with `labels`." if labels is None else "."),
             )
         return orders[0]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .._core._channels import canonical
 from .._core._messages import listing, warn
 from ._options import Options
-from ._trial import Reader, chosen_channels, trials_of
+from ._trial import Reader, chosen_channels
 
 
 class MixedStudyError(ValueError):
@@ -28,8 +28,7 @@ class Setup(NamedTuple):
 
 def survey(read: Reader, options: Options) -> list[Setup]:
     """Return the setup of each of a subject's files."""
-    trials = trials_of(read)
-    found = (Setup(str(t.file), t.sfreq, list(chosen_channels(t, options))) for t in trials)
+    found = (Setup(str(t.file), t.sfreq, list(chosen_channels(t, options))) for t in read())
     return list({setup.file: setup for setup in found}.values())
 
 

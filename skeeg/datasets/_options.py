@@ -112,8 +112,8 @@ def _as_crop(crop: Any) -> Crop:
         ):
             return start, stop
     raise ValueError(
-        "`crop` must be (start, stop) in seconds, the start first. Negative counts from the end "
-        f"and None is open, as in (-60, None) for the last minute; got {crop!r}."
+        "`crop` must be a start and a later stop, in seconds. Negative counts from the end, as in "
+        f"`crop=(-60, None)` for the last minute; got {crop!r}."
     )
 
 

@@ -16,8 +16,8 @@ from .._core._memory import check_memory
 Study = tuple[Any, Any]
 
 USE_LESS = (
-    "Use a longer `step`, fewer `subjects`, `crop` or `resample`; or pass `features=`, which "
-    "keeps a feature table in place of the signals."
+    "Use a longer `step`, fewer `subjects`, `crop` or `resample`; or, in Python, pass "
+    "`features=`, which keeps a feature table in place of the signals."
 )
 
 

@@ -1,6 +1,5 @@
 """One trial, and what is done to it between its file and its rows."""
 
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -44,23 +43,6 @@ class Trial:
 
 # Yields one subject's trials. It is sent to a worker, so it holds paths rather than signals.
 Reader = Callable[[], Iterable[Trial]]
-
-
-_READING = threading.Lock()
-
-
-def trials_of(read: Reader) -> Iterator[Trial]:
-    """Yield a reader's trials, with one thread of a process reading at a time.
-
-    Readers catch MNE's warnings, which belong to the process, to blame them on their file.
-    """
-    trials = iter(read())
-    while True:
-        with _READING:
-            trial = next(trials, None)
-        if trial is None:
-            return
-        yield trial
 
 
 def chosen_channels(trial: Trial, options: Options) -> dict[str, int]:
@@ -124,16 +106,21 @@ def naming(source: Any) -> Iterator[None]:
         raise ValueError(f"{source}: {error}") from error
 
 
+def crop_edges(crop: Crop | None, n_times: int, sfreq: float) -> list[int]:
+    """Return the start and stop, in samples, of what ``crop`` keeps of a trial."""
+    return [
+        default if edge is None else round(edge * sfreq) + n_times * (edge < 0)
+        for edge, default in zip(crop or (None, None), (0, n_times), strict=True)
+    ]
+
+
 def _crop(eeg: EEG, crop: Crop, trial: Trial) -> EEG:
     n_times = eeg.shape[2]
-    start, stop = (
-        default if edge is None else round(edge * eeg.sfreq) + n_times * (edge < 0)
-        for edge, default in zip(crop, (0, n_times), strict=True)
-    )
+    start, stop = crop_edges(crop, n_times, eeg.sfreq)
     if not 0 <= start < stop <= n_times:
         raise ValueError(
             f"{trial} lasts {n_times / eeg.sfreq:g} s, which is too short for "
-            f"`crop={tuple(crop)}`. Crop less, or leave that trial out."
+            f"`crop={crop}`. Crop less, or leave that trial out."
         )
     ids = replace(eeg._ids, onset=eeg.onset + start / eeg.sfreq)
     return eeg._replace(data=eeg.data[..., start:stop], _ids=ids)

@@ -11,10 +11,20 @@ import pandas as pd
 
 from .._core._files import PathLike
 from .._core._messages import listing, warn
+from ..io._file import check_file
 from ..io._table import normalize_header, read_table, to_numbers, trim
+from ._find_table import is_table, no_table, table_in
 
 REQUIRED = ("file", "subject")
 _OPTIONAL = ("label", "onset", "duration", "session", "stimulus")
+_TIME = r"(_?\(?(time|s|sec|seconds|ms)\)?)?"
+# Other names for the optional columns, with what each column holds.
+_NEAR_MISSES = {
+    "onset": (rf"onset.*|(start|begin|tmin){_TIME}", "start in seconds"),
+    "duration": (rf"duratio.*|(end|stop|tmax|offset|length){_TIME}", "length in seconds"),
+    "session": (r"session.*", "session"),
+    "stimulus": (r"stimul.*", "stimulus"),
+}
 MAY_HOLD_EPOCHS = (".fif", ".gz", ".set")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)([.,][0-9]+)?")
@@ -39,7 +49,8 @@ def read_entries(source: PathLike | pd.DataFrame, *, has_events: bool) -> list[E
     if isinstance(source, pd.DataFrame):
         table, folder = _as_text(source), Path.cwd()
     else:
-        table, folder = read_table(source, expect=REQUIRED), Path(source).expanduser().parent
+        table = _read(check_file(source, folder=True))
+        folder = Path(table.attrs["path"]).parent
     name = table.attrs["path"]
     _warn_of_near_misses(table)
     places = [f"{name}, row {row}" for row in table.index]
@@ -72,6 +83,19 @@ def read_entries(source: PathLike | pd.DataFrame, *, has_events: bool) -> list[E
     if not has_events:
         _warn_of_overlaps(entries)
     return entries
+
+
+def _read(source: Path) -> pd.DataFrame:
+    """Read a table, or the one in a folder."""
+    file = table_in(source) if source.is_dir() else source
+    if file is None:
+        raise ValueError(no_table(source))
+    try:
+        return read_table(file, expect=REQUIRED)
+    except ValueError:
+        if is_table(file):
+            raise
+        raise ValueError(no_table(file)) from None
 
 
 def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
@@ -162,12 +186,12 @@ def _warn_of_spellings(cells: Iterable[str], column: str, name: str) -> None:
 
 def _warn_of_near_misses(table: pd.DataFrame) -> None:
     """Point out a column such as ``onset (s)``, without which whole files would be read."""
-    for column in _OPTIONAL[1:]:
-        alike = [name for name in table.columns if name.startswith(column[:7])]
+    for column, (pattern, meaning) in _NEAR_MISSES.items():
+        alike = [name for name in table.columns if re.fullmatch(pattern, name)]
         if alike and column not in table:
             warn(
-                f"{table.attrs['path']}: the column {alike[0]!r} is not used. If it gives each "
-                f"trial's {column}, call it {column!r}."
+                f"{table.attrs['path']}: the column {alike[0]!r} is not used. To give each "
+                f"trial's {meaning}, put it in a column called {column!r}."
             )
 
 

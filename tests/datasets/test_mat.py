@@ -69,6 +69,7 @@ def test_units_are_not_guessed(write, path):
         ({"X": np.ones((5, 200))}, {}, r"no array of three axes.*X \(5, 200\)"),
         ({"Z": np.ones((5, 3, 200))}, {}, "several arrays"),
         ({"labels": LABELS}, {}, "both y and labels"),
+        ({"channels": ["T3", "T7", "Cz"]}, {}, "more than one channel called T7"),
         ({"fs": None}, {}, "no sampling rate"),
         ({}, {"sfreq": 250}, "sampled at 100 Hz"),
         ({}, {"data": "x"}, "called 'x'"),
@@ -81,3 +82,13 @@ def test_what_the_file_leaves_open_is_asked_for(write, path, changes, options, m
     savemat(path, {name: value for name, value in variables.items() if value is not None})
     with pytest.raises(ValueError, match=message):
         load_mat(path, **options)
+
+
+def test_only_electrodes_are_eeg(write, path):
+    data, names = write.noise(5, 4, 64), np.array(["VEOG", "F3", "ECG", "left"], dtype=object)
+    savemat(path, {"data": data, "TrainLabels": LABELS, "fs": 64, "channels": names})
+    X, y = load_mat(path)
+    assert (X.ch_names, y.tolist()) == (["F3", "left"], LABELS)
+    X, _ = load_mat(path, eog=True)
+    assert X.ch_types == ["eeg", "eeg", "eog"]
+    assert_array_equal(X.data, data[:, [1, 3, 0]])

@@ -91,7 +91,8 @@ def test_a_faulty_row_is_named(table, row, message):
     [
         ("\na_calm.bdf,a,x\na_calm.bdf,b,x", "row 2 and row 3 share samples"),
         ("\na_calm.bdf,a,x\na_fear.bdf,A,x", "'a' and 'A'"),
-        (",Onset (s)\na_calm.bdf,a,x,2", "call it 'onset'"),
+        (",Onset (s)\na_calm.bdf,a,x,2", "called 'onset'"),
+        (",End time\na_calm.bdf,a,x,2", "'end_time' is not used.*called 'duration'"),
     ],
 )
 def test_likely_slips_are_pointed_out(table, text, message):
@@ -177,3 +178,39 @@ def test_subjects_may_differ_in_size(table, signals, seconds):
     X, _ = load_recordings(frame.assign(duration=seconds), window=1)
     expected = [signals[name][:, : 128 * s] for name, s in zip(names, seconds, strict=True)]
     assert_allclose(np.hstack(X.data), np.hstack(expected), atol=1e-6)
+
+
+def test_a_marker_too_near_the_end_is_left_out_aloud(marked):
+    frame, data = marked
+    with pytest.warns(UserWarning, match="lasts 10 s.* marker '2' at 7 s. The other 1 are"):
+        X, _ = load_recordings(frame.assign(duration=4), events="2")
+    assert_allclose(X.data, [data[::2, 128:640]], atol=1e-4)
+    with pytest.raises(ValueError, match="a_raw.fif lasts 10 s.*'2' at 1 s, '2' at 7 s"):
+        load_recordings(frame.assign(duration=10), events="2")
+
+
+def test_markers_whose_trials_share_samples_are_pointed_out(marked):
+    frame = marked[0].assign(duration=3)
+    with pytest.warns(UserWarning, match="1 of the 3 trials share samples"):
+        load_recordings(frame, events=[1, 2])
+    assert len(load_recordings(frame, events=[1, 2], crop=(1, None))[0]) == 3
+
+
+def test_a_trial_with_a_bad_stretch_is_pointed_out(marked):
+    frame = marked[0].assign(label="x", duration=2)
+    raw = mne.io.read_raw(frame["file"][0], preload=True, verbose="error")
+    raw.set_annotations(mne.Annotations([2, 6], [0, 1], ["BAD_gap", "bad blink"]))
+    raw.save(frame["file"][0], overwrite=True, verbose="error")
+    for onset in (0, 2, 4, 7):
+        load_recordings(frame.assign(onset=onset))
+    for onset, text in [(1, "BAD_gap"), (6.5, "bad blink")]:
+        with pytest.warns(UserWarning, match=f"from {onset} s holds a stretch annotated '{text}',"):
+            load_recordings(frame.assign(onset=onset))
+
+
+def test_a_folder_stands_for_its_table_and_a_recording_does_not(table):
+    table.with_name("README.txt").write_text("The labels are in other.csv\n")
+    table.rename(table.with_name("other.csv"))
+    assert len(load_recordings(table.parent)[0]) == 6
+    with pytest.raises(ValueError, match="a_calm.bdf is not a trial table"):
+        load_recordings(table.with_name("a_calm.bdf"))

@@ -1,0 +1,68 @@
+"""Telling a trial table from the files around it."""
+
+import re
+from pathlib import Path
+
+from .._core._messages import listing
+from ..io._edf import is_edf
+from ..io._file import encoding_of
+from ..io._table import is_workbook, read_sheets
+from ._files import find_files
+
+_TABLES = r"(?!\.|~\$|read_?me).*\.(csv|tsv|txt|xlsx)"
+_RECORDINGS = r"(?!\.).*\.(edf|bdf|gdf|xdf|vhdr|set|fif|fif\.gz|cnt|csv|tsv|txt)"
+_FILE_COLUMN = re.compile(r'(^|[,;\t|])[\s"\ufeff\u200b]*file[\s"\u200b]*([,;\t|]|$)', re.I | re.M)
+_FILE_NAME = re.compile(r'\w\.[a-z]{3,4}[\s"]*([,;\t|]|$)', re.I)
+
+
+def table_in(folder: Path) -> Path | None:
+    """Return the folder's one trial table, if it has any."""
+    files = find_files(folder, _TABLES, depth=0)
+    tables = [file for file in files if file.stem.lower() == "trials"]
+    tables = tables or [file for file in files if is_table(file)]
+    if len(tables) > 1:
+        names = listing(file.name for file in tables)
+        raise ValueError(f"{folder} holds several trial tables: {names}. Give one of them.")
+    return tables[0] if tables else None
+
+
+def is_table(file: Path) -> bool:
+    """Tell a table by its ``file`` column or, if that is misnamed, by the files that it lists."""
+    if is_workbook(file):
+        lines = [",".join(row) for sheet in read_sheets(file) for row in sheet[:60]]
+    else:
+        with file.open("rb") as stream:
+            head = stream.read(2**15)
+        encoding = encoding_of(head[:1024])
+        if is_edf(head) or not (encoding or re.fullmatch(_TABLES, file.name, re.I)):
+            return False
+        lines = head.decode(encoding or "utf-8", errors="replace").splitlines()
+    lines = [line for line in lines if line.strip(' \t,;|"')]
+    listed = sum(bool(_FILE_NAME.search(line)) for line in lines)
+    return any(map(_FILE_COLUMN.search, lines)) or 2 * listed >= max(len(lines), 1)
+
+
+def no_table(source: Path) -> str:
+    """Say how to write the table that ``source`` lacks."""
+    folder = source if source.is_dir() else source.parent
+    files = find_files(source, _RECORDINGS) if source.is_dir() else [source]
+    if not files:
+        return (
+            f"{source} holds no trial table and no recordings. Check the folder, and unpack any "
+            "archive. A known data set needs its files under their original names."
+        )
+    if (table := folder / "trials.csv").is_file() and table != source:
+        return f"{source} is a single recording. Give a trial table that lists it, such as {table}."
+    names = [file.absolute().relative_to(folder.absolute()).as_posix() for file in files[:2]]
+    rows = [
+        f"{name},P01,{('calm', 'fear')[i]}"
+        for i, name in enumerate(f'"{name}"' if "," in name else name for name in names)
+    ]
+    problem = "holds no trial table" if source.is_dir() else "is not a trial table"
+    # The command line shows an error on one line, so the rows are quoted one by one.
+    return (
+        f"{source} {problem}, so its subjects and labels are not known. Write "
+        f"{table} with the header 'file,subject,label' and a row for each trial, "
+        f"such as {' and '.join(map(repr, rows))}. To use a part of a file, add the columns onset "
+        "and duration, in seconds."
+    )
