@@ -12,6 +12,7 @@ from ._demo import demo
 from ._evaluate import evaluate
 from ._features import features
 from ._info import info
+from ._options import as_flags
 from ._predict import predict
 from ._train import train
 
@@ -24,8 +25,12 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         shown: set[str] = set()
 
+        def reword(message: object) -> str:
+            command = self.commands.get(ctx.invoked_subcommand or "", self)
+            return as_flags(_one_line(message), command)
+
         def show(message: Warning | str, *_: Any, **__: Any) -> None:
-            if (text := _one_line(message)) not in shown:
+            if (text := reword(message)) not in shown:
                 shown.add(text)
                 click.echo(f"Warning: {text}", err=True)
 
@@ -42,7 +47,7 @@ class _Commands(click.Group):
             except _MISTAKES as error:
                 if os.environ.get("SKEEG_TRACEBACK") or isinstance(error, BrokenPipeError):
                     raise
-                raise click.ClickException(_one_line(error) or "Out of memory.") from error
+                raise click.ClickException(reword(error) or "Out of memory.") from error
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

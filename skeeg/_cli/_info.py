@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ._options import reader_options
+from ._options import as_flags, reader_options
 
 _KINDS = {"eeg": "EEG", "eog": "EOG", "ecg": "ECG", "emg": "EMG"}
 
@@ -25,7 +25,8 @@ def info(file: str, **options: Any) -> None:
     with warnings.catch_warnings(record=True) as remarks:
         warnings.simplefilter("always", UserWarning)
         reading = read_file(file, **options)
-    suspects = [str(remark.message) for remark in remarks] + find_suspects(reading.recording)
+    suspects = [as_flags(str(remark.message), info) for remark in remarks]
+    suspects += find_suspects(reading.recording)
     rows = [("File", file), ("Format", reading.format), *_describe(reading.recording)]
     if reading.unit_assumed:
         rows.append(("Unit", "not stated; read as µV (see --unit)"))

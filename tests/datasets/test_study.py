@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from skeeg import BandFilter, DifferentialEntropy
+from skeeg._cli import main
 from skeeg._cli._features import features
 from skeeg.datasets import load_recordings
 from skeeg.datasets._study import load_study
@@ -67,7 +68,31 @@ def test_the_command_writes_the_loaders_table(table):
     assert list(written) == [*X.index.names, "label", *X.columns]
     assert_allclose(written[X.columns], X)
     assert written["label"][:4].tolist() == ["calm", "calm", "'=1+1", "'=1+1"]
-    assert "overwritten" in CliRunner().invoke(features, [str(table), "-o", str(table)]).output
+
+
+def refusal(*arguments):
+    result = CliRunner().invoke(main, list(map(str, arguments)))
+    assert result.exit_code != 0
+    return result.output
+
+
+@pytest.mark.parametrize("name", ["trials.csv", "c_fear.bdf"])
+def test_no_file_of_the_study_is_overwritten(table, name):
+    content = table.with_name(name).read_bytes()
+    assert "overwritten" in refusal("features", table.parent, "-o", table.with_name(name))
+    assert table.with_name(name).read_bytes() == content
+
+
+def test_messages_spell_values_as_the_command_takes_them(table):
+    assert "`--crop -60 inf`" in refusal("features", table, "--crop", 5, 1)
+    assert "`--jobs` must" in refusal("features", table, "--jobs", 0)
+    assert "no marker 'a,b', 'c'" in refusal("features", table, "--events", '"a,b"=calm,c=fear')
+
+
+def test_arrays_without_labels_cannot_be_scored(write, tmp_path):
+    train, test = write.noise(5, 3, 256), write.noise(2, 3, 256)
+    savemat(tmp_path / "a.mat", {"train": train, "test": test, "y_test": [0, 1], "fs": 128})
+    assert "a.mat holds no labels" in refusal("evaluate", tmp_path / "a.mat")
 
 
 def test_the_command_takes_a_single_recording(table, signals):

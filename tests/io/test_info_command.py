@@ -45,3 +45,9 @@ def test_refusal_is_one_line(mini, save):
     code, shown = info(save(mini.mind_monitor(sfreq=1, burst=1)))
     assert code != 0
     assert "one row a second" in shown
+
+
+def test_messages_name_flags_in_place_of_keywords(mini, save):
+    shown = info(save(mini.rows(*mini.signal(2))))[1]
+    assert "give 2 names with `--ch-names`" in shown
+    assert "with `--unit`" in info(save(mini.bench_edf(unit="V")))[1].split("Suspect")[1]
