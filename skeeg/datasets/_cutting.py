@@ -153,8 +153,8 @@ def _warn_of_bad_stretches(trials: Sequence[Trial], raw: Any) -> None:
     notes, sfreq = raw.annotations, raw.info["sfreq"]
     texts = np.array([str(text) for text in notes.description], dtype=object)
     bad = np.array([text.upper().startswith(("BAD", "BOUNDARY")) for text in texts], dtype=bool)
-    # Of a file that is used whole, the reader's warning of its gaps says it all.
-    if trials[0].data.shape[1] == raw.n_times:
+    # Of a file that is one trial from its start, the reader's warning of its gaps says it all.
+    if [trial.trial for trial in trials] == [0]:
         bad &= texts != GAP
     starts = np.round((notes.onset - raw.first_time) * sfreq)
     stops = starts + np.round(notes.duration * sfreq)
