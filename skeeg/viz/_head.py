@@ -1,5 +1,6 @@
 """The head seen from above, and a grid of them with one colour bar."""
 
+import textwrap
 from collections.abc import Iterable
 from typing import Any
 
@@ -18,6 +19,9 @@ Floats = NDArray[np.float64]
 
 _HEAD_INCHES = 1.9
 _BAR_INCHES = 0.9
+_ROW_INCHES = 2.25  # With a title of up to two lines.
+_LINE_INCHES = 0.2
+_TITLE_CHARACTERS = 21
 MOST_COLUMNS = 6
 # More names than this would hide the map.
 _MOST_NAMED = 21
@@ -54,12 +58,21 @@ def draw_head(ax: Axes, places: dict[str, Floats], title: str, names: bool | Non
             text.set_in_layout(False)
     ax.set(xlim=(-1.12, 1.12), ylim=(-1.05, 1.15), aspect="equal")
     ax.set_axis_off()
-    ax.set_title(printable(title), fontsize="medium", pad=3, **LITERAL)
+    ax.set_title(printable(_wrap(title)), fontsize="medium", pad=3, **LITERAL)
 
 
-def grid_size(lengths: list[int]) -> tuple[float, float]:
+def _wrap(title: str) -> str:
+    """Break lines that are wider than a head: at a space, or else after an underscore."""
+    lines = []
+    for line in title.split("\n"):
+        for part in textwrap.wrap(line, _TITLE_CHARACTERS, break_long_words=False):
+            lines.append(part if len(part) <= _TITLE_CHARACTERS else part.replace("_", "_\n", 1))
+    return "\n".join(lines)
+
+
+def grid_size(lengths: list[int], row_inches: float = _ROW_INCHES) -> tuple[float, float]:
     """Return the inches that rows of so many heads take."""
-    return _HEAD_INCHES * max(lengths) + _BAR_INCHES + 0.1, 2.25 * len(lengths) + 0.25
+    return _HEAD_INCHES * max(lengths) + _BAR_INCHES + 0.1, row_inches * len(lengths) + 0.25
 
 
 def _arrange(rows: list[list[Panel]], ax: Axes | None) -> list[list[Panel]]:
@@ -91,17 +104,20 @@ def lay_out(
         bar, foot = given[-1].inset_axes((1.04, 0.1, 0.05, 0.75)), given[0]
     else:
         rows = _arrange(rows, ax)
-        inches = grid_size([len(row) for row in rows])
+        n_lines = max(len(_wrap(panel.title).split("\n")) for panel in panels)
+        row_inches = _ROW_INCHES + _LINE_INCHES * max(n_lines - 2, 0)
+        inches = grid_size([len(row) for row in rows], row_inches)
         figure, foot = get_axes(ax, inches)
         foot.set_axis_off()
         width, height = _HEAD_INCHES / inches[0], 1 / len(rows)
+        tall = height * _ROW_INCHES / row_inches
         axes = [
-            foot.inset_axes((j * width, 1 - (i + 1) * height, 0.98 * width, 0.83 * height))
+            foot.inset_axes((j * width, 1 - (i + 1) * height, 0.98 * width, 0.83 * tall))
             for i, row in enumerate(rows)
             for j in range(len(row))
         ]
         left = 1 - _BAR_INCHES / inches[0]
-        bar = foot.inset_axes((left, 1 - 0.93 * height, 0.12 / inches[0], 0.75 * height))
+        bar = foot.inset_axes((left, 1 - height + 0.07 * tall, 0.12 / inches[0], 0.75 * tall))
     figure.colorbar(colours, cax=bar).set_label(printable(label), fontsize="small", **LITERAL)
     bar.tick_params(labelsize="small")
     foot.text(0, -0.02, caption, fontsize="x-small", va="top", transform=foot.transAxes)

@@ -156,3 +156,15 @@ def test_only_the_strongest_links_are_drawn_and_the_title_says_so():
 def test_bad_input_is_explained(plot, values, options, message):
     with pytest.raises(ValueError, match=message):
         heads(plot, values, **options)
+
+
+@pytest.mark.parametrize("measure", ["coherence_degree", "coherence_eigenvector_centrality"])
+def test_long_titles_run_into_neither_each_other_nor_a_head(measure):
+    names = [f"{measure}/{band}/{site}" for band in ("gamma", "high_gamma") for site in MONTAGES[4]]
+    features = pd.DataFrame(np.random.default_rng(0).normal(size=(12, 8)), columns=names)
+    figure = plot_topomap(compare_conditions(features, ["a", "b", "c"] * 4, unit="trial"))
+    figure.draw_without_rendering()
+    drawn = figure.axes[0].child_axes[:-1]
+    boxes = [part.get_window_extent().padded(-1) for head in drawn for part in (head, head.title)]
+    plt.close(figure)
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 12
