@@ -24,7 +24,6 @@ _MOST_NEEDS = 10
 class SignalReader(Stage):
     """A stage that takes signals. Once fitted it takes channels by name and expects one rate."""
 
-    _any_sfreq: ClassVar[bool] = False
     _repairs: ClassVar[bool] = False  # Takes NaN and flat channels without complaint.
     _electrodes_only: ClassVar[bool] = False
 
@@ -37,6 +36,10 @@ class SignalReader(Stage):
         tags.input_tags.three_d_array = True
         tags.input_tags.allow_nan = self._repairs
         return tags
+
+    @property
+    def _any_sfreq(self) -> bool:
+        return False
 
     def _array_option(self, name: str) -> Any:
         """Return the ``sfreq`` or ``ch_names`` that describe a plain array."""

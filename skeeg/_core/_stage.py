@@ -1,5 +1,7 @@
 """What every stage shares."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike, NDArray
@@ -32,7 +34,8 @@ class Stage(TransformerMixin, BaseEstimator):
         -------
         self
         """
-        self._learn(self._read(X, reset=True), y)
+        with self._undone_on_error():
+            self._learn(self._read(X, reset=True), y)
         return self
 
     def transform(self, X: Any) -> Any:
@@ -68,13 +71,24 @@ class Stage(TransformerMixin, BaseEstimator):
         EEG, DataFrame or ndarray
             As from ``transform``.
         """
-        data = self._screen(self._read(X, reset=True))
-        return self._wrap(self._learn_transform(data, y), data)
+        with self._undone_on_error():
+            data = self._screen(self._read(X, reset=True))
+            return self._wrap(self._learn_transform(data, y), data)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.requires_fit = self._needs_fit()
         return tags
+
+    @contextmanager
+    def _undone_on_error(self) -> Iterator[None]:
+        """Leave the stage as it was if a fit fails: half of a new state would pass for a whole."""
+        before = dict(vars(self))
+        try:
+            yield
+        except BaseException:
+            self.__dict__ = before
+            raise
 
     def _needs_fit(self) -> bool:
         """Override where the options decide whether the stage learns."""

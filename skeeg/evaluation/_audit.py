@@ -15,7 +15,7 @@ from .._core._walk import make_strict
 from ..model_selection._shared import Memo
 from ..model_selection._split import Split
 from ..model_selection._study import Study, shuffled_windows
-from ._evaluate import score_study
+from ._evaluate import score_study, warn_of_unmixed_sittings
 from ._result import Evaluation
 
 _TESTED_ON = {
@@ -112,6 +112,7 @@ def audit(
             left_out[name] = str(reason).split(". ")[0].rstrip(".") + "."
     if not runs:
         raise ValueError(f"These data support no protocol. {left_out['trial']}")
+    warn_of_unmixed_sittings(model, study)
     results, notes = _run(model, runs, n_jobs)
     rows = {
         name: (r.score, *r.interval, r.chance, r.calibrated, _TESTED_ON[name])

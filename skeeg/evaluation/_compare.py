@@ -12,7 +12,7 @@ from .._core._messages import check_choice, progress, warn_once
 from ..model_selection._shared import Memo
 from ..model_selection._study import Study
 from ..stats._tests import holm
-from ._evaluate import score_study, spread
+from ._evaluate import score_study, spread, warn_of_unmixed_sittings
 from ._inference import paired_p_value
 
 
@@ -74,6 +74,7 @@ def compare(
     with warn_once():
         study = Study.read(X, y, groups, cv)
         splits = study.split_and_warn(cv)
+        warn_of_unmixed_sittings(list(models.values()), study)
         results = {
             name: score_study(models[name], study, splits, n_jobs, memo)
             for name in progress(list(models), "Models")

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._core._ids import Ids, Rows, encode
-from .._core._messages import check_count, distinct, warn, warn_once
-from .._core._walk import make_strict
+from .._core._messages import check_count, distinct, listing, warn, warn_once
+from .._core._walk import make_strict, per_subject_stages
 from ..model_selection._shared import Memo
 from ..model_selection._split import Split
 from ..model_selection._study import Study, is_rule
@@ -81,6 +81,7 @@ def evaluate(
     with warn_once() as messages:
         study = Study.read(X, y, groups, cv)
         splits = study.split_and_warn(cv)
+        warn_of_unmixed_sittings(model, study)
         rng = np.random.default_rng(random_state)
         nulls = [study.permuted(rng) for _ in range(n_permutations)]
         result = score_study(model, study, splits, n_jobs, memo)
@@ -93,6 +94,24 @@ def evaluate(
     seed = int(random_state) if nulls and isinstance(random_state, int | np.integer) else None
     provenance = describe(model, study.X, cv, seed)
     return replace(result, warnings=distinct(messages), provenance=provenance)
+
+
+def warn_of_unmixed_sittings(model: Any, study: Study) -> None:
+    """Warn where centring would erase the classes, which a stage cannot see without labels."""
+    if stage := next((stage for stage in per_subject_stages(model) if stage._centers), None):
+        sittings = study.ids.sittings()
+        pooled = stage._too_small(study.ids, sittings)
+        unmixed = [
+            name
+            for name, rows in sittings.items()
+            if name not in pooled and (study.y[rows] == study.y[rows[0]]).all()
+        ]
+        if len(unmixed) > len(sittings) / 2:
+            warn(
+                f"{type(stage).__name__} centres each subject and session, and most of them hold "
+                f"a single class ({listing(unmixed, 3)}), so it erases what tells the classes "
+                "apart. Give a person's recordings one `session`, or leave that stage out."
+            )
 
 
 def score_study(

@@ -9,11 +9,11 @@ import numpy as np
 import scipy
 from sklearn.base import clone
 
-from .._core._base import FeatureStage, Floats
+from .._core._base import FeatureStage, Floats, SignalReader
 from .._core._eeg import EEG
 from .._core._files import PathLike
 from .._core._messages import collect_warnings
-from .._core._walk import is_row_wise, walk
+from .._core._walk import is_row_wise, steps_of, walk
 from .._version import __version__
 from ._row_store import MEMORY, DiskStore
 
@@ -57,6 +57,11 @@ class Cached(FeatureStage):
 
     def _row_wise(self) -> bool:
         return is_row_wise(self.stage)
+
+    @property
+    def _any_sfreq(self) -> bool:
+        first = steps_of(self.stage)[0]
+        return isinstance(first, SignalReader) and first._any_sfreq
 
     def _array_option(self, name: str) -> Any:
         given = (getattr(part, name, None) for part in walk(self.stage))

@@ -21,7 +21,7 @@ from .._core._messages import check_choice, check_count, warn_once
 from .._core._walk import is_sampler, is_skipped
 from ._shared import SharedStages
 from ._split import Split
-from ._study import Study
+from ._study import Study, check_classifier
 from ._training import draw_seed
 
 
@@ -41,8 +41,8 @@ class SubjectSearchCV(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     estimator : classifier
         Usually a pipeline.
     space : mapping
-        For each parameter name: a list of choices, a range ``(low, high)`` (of whole numbers
-        if both are), ``(low, high, "log")``, or an Optuna distribution.
+        For each parameter name: a list or array of choices, a range ``(low, high)`` (of whole
+        numbers if both are), ``(low, high, "log")``, or an Optuna distribution.
     n_trials : int, default=30
         How many trials the study is to hold, those of earlier runs and other processes included.
     cv : str, int, splitter or iterable of (train, test), default="subject"
@@ -127,6 +127,7 @@ class SubjectSearchCV(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         from ._space import from_trial, to_distributions
         from ._trials import open_study, run_trials
 
+        check_classifier(self.estimator)
         check_count("n_trials", self.n_trials)
         check_choice("prune", self.prune, (False, True))
         space = to_distributions(self.space)

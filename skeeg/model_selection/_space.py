@@ -4,6 +4,7 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from optuna import distributions
 
 _STORABLE = (type(None), bool, int, float, str)
@@ -30,7 +31,9 @@ def from_trial(space: Mapping[str, Any], drawn: Mapping[str, Any]) -> dict[str, 
 
 
 def _choices(values: Any) -> list[Any]:
-    return values if isinstance(values, list) else list(getattr(values, "choices", ()))
+    if isinstance(values, np.ndarray):
+        return np.atleast_1d(values).tolist()
+    return list(values if isinstance(values, list | range) else getattr(values, "choices", ()))
 
 
 def _needs_numbers(choices: list[Any]) -> bool:
@@ -45,10 +48,16 @@ def _distribution(name: str, values: Any) -> Any:
         return values
     if isinstance(values, tuple) and len(values) >= 2 and values[2:] in ((), ("log",)):
         low, high = values[:2]
-        if isinstance(low, numbers.Integral) and isinstance(high, numbers.Integral):
-            return distributions.IntDistribution(int(low), int(high), log=len(values) == 3)
         if isinstance(low, numbers.Real) and isinstance(high, numbers.Real):
-            return distributions.FloatDistribution(float(low), float(high), log=len(values) == 3)
+            log = len(values) == 3
+            if high < low or (log and low <= 0):
+                raise ValueError(
+                    f"The range for {name!r} needs low <= high, and low above 0 on a log scale; "
+                    f"got {values!r}."
+                )
+            if isinstance(low, numbers.Integral) and isinstance(high, numbers.Integral):
+                return distributions.IntDistribution(int(low), int(high), log=log)
+            return distributions.FloatDistribution(float(low), float(high), log=log)
     raise ValueError(
         f"The space for {name!r} must be a list of choices, (low, high), (low, high, 'log') or "
         f"an Optuna distribution; got {values!r}."

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import type_of_target
 
 from .._core._gate import count_rows, find_ids
 from .._core._ids import KEEP_IDS, Ids, Rows, encode
+from .._core._labels import as_labels
 from .._core._messages import check_count
 
 Split = tuple[Rows, Rows]
@@ -306,10 +307,10 @@ class SubjectStimulusKFold(_GroupSplitter):
 
 
 def _classes(y: ArrayLike | None, n_rows: int) -> Rows:
-    """Return class numbers; ratings and missing labels count as one."""
+    """Return class numbers; ratings, or no labels at all, count as one."""
     if y is None:
         return np.zeros(n_rows, dtype=np.intp)
-    labels: NDArray[Any] = np.asarray(y)
+    labels = as_labels(y)
     if len(labels) != n_rows:
         raise ValueError(f"`y` needs one label per row ({n_rows}); got {len(labels)}.")
     if labels.ndim > 1 or (labels.dtype.kind == "f" and type_of_target(labels) == "continuous"):

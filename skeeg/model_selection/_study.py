@@ -14,7 +14,8 @@ from sklearn.utils import get_tags
 
 from .._core._eeg import EEG
 from .._core._gate import convert, find_ids
-from .._core._ids import KEEP_IDS, Ids, Rows, as_array, encode, group_rows
+from .._core._ids import KEEP_IDS, Ids, Rows, encode, group_rows
+from .._core._labels import as_labels
 from .._core._messages import check_choice, check_count, listing, warn
 from ._split import (
     Split,
@@ -198,13 +199,9 @@ def shuffled_windows(study: Study, seed: int) -> list[Split]:
 
 
 def _read_labels(y: ArrayLike, n_rows: int) -> NDArray[Any]:
-    labels = as_array(y)
+    labels = as_labels(y)
     if labels.shape != (n_rows,):
         raise ValueError(f"`y` needs one label per row ({n_rows}); got shape {labels.shape}.")
-    if (missing := pd.isna(labels)).any():
-        raise ValueError(f"Row {missing.argmax()} has no label. Label it or leave it out.")
-    if labels.dtype.kind in "OS":  # Such as the intervals of `pandas.cut`.
-        labels = labels.astype(str)
     if labels.dtype.kind == "f" and (np.isinf(labels).any() or (labels % 1).any()):
         raise ValueError(
             "`y` holds continuous ratings, and skeeg scores classes. Make classes, as in `y > 5`."

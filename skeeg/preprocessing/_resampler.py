@@ -35,14 +35,16 @@ class Resampler(SignalStage):
     (1, 1, 256)
     """
 
-    _any_sfreq = True
-
     def __init__(
         self, new_sfreq: float, *, sfreq: float | None = None, n_jobs: int | None = None
     ) -> None:
         self.new_sfreq = new_sfreq
         self.sfreq = sfreq
         self.n_jobs = n_jobs
+
+    @property
+    def _any_sfreq(self) -> bool:
+        return True
 
     def _learn(self, data: EEG, y: Any) -> None:
         self._ratio(data)

@@ -13,6 +13,7 @@ from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from skeeg import (
+    EEG,
     BandFilter,
     DifferentialEntropy,
     FisherSelector,
@@ -128,3 +129,27 @@ def test_calibrate_needs_a_fitted_per_subject_stage(small_study):
         calibrate(make_pipeline(DifferentialEntropy(), LogisticRegression()).fit(X, y), X)
     with pytest.raises(NotFittedError):
         calibrate(simple(), X)
+
+
+def test_a_failed_fit_leaves_a_stage_as_it_was(small_study):
+    X, _ = small_study
+    stage = DifferentialEntropy().fit(X)
+    expected = stage.transform(X)
+    with pytest.raises(ValueError, match="shortest usable"):
+        stage.fit(EEG(X.data[:, :2, :40], X.sfreq))
+    assert stage.transform(X).equals(expected)
+    scaler = SubjectScaler("other")
+    with pytest.raises(ValueError, match="`method`"):
+        scaler.fit_transform(expected)
+    with pytest.raises(NotFittedError):
+        scaler.transform(expected)
+
+
+@pytest.mark.parametrize("gap", [None, np.nan])
+def test_a_missing_label_never_becomes_a_class(small_study, gap):
+    X, y = small_study
+    y = [y[0], gap, *y[2:]]
+    with pytest.raises(ValueError, match="Row 1 has no label"):
+        FisherSelector().fit(X.data[:, 0], y)
+    with pytest.raises(ValueError, match="Row 1 has no label"):
+        next(SubjectKFold().split(X, y))

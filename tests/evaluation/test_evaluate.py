@@ -360,3 +360,11 @@ def test_mistakes_are_named(small_study, change, message):
     X, y = small_study
     with pytest.raises(ValueError, match=message):
         evaluate(**({"model": on_entropy(), "X": X, "y": y} | change(X, y)))
+
+
+def test_centring_sessions_of_one_class_each_warns(small_study):
+    X, y = small_study
+    X = EEG(X.data, X.sfreq, X.ch_names, **get_ids(X).assign(session=y))
+    with pytest.warns(UserWarning, match="most of them hold a single class"):
+        assert evaluate(on_entropy(SubjectScaler()), X, y, cv=2).score < 0.6
+    assert evaluate(on_entropy(), X, y, cv=2).score > 0.6

@@ -14,6 +14,7 @@ from skeeg import (
     Cached,
     DifferentialEntropy,
     LDSSmoother,
+    Resampler,
     SubjectKFold,
     TangentFeatures,
     make_features,
@@ -120,3 +121,14 @@ def test_a_damaged_cache_says_what_to_do(small_study, tmp_path):
     (tmp_path / "skeeg-features.sqlite").write_bytes(np.arange(999).tobytes())
     with pytest.raises(OSError, match="delete it"):
         Cached(DifferentialEntropy(), tmp_path).transform(small_study[0])
+
+
+def test_a_cached_resampler_still_takes_any_rate(small_study):
+    X = small_study[0][:2]
+    stage, faster = (
+        make_pipeline(Resampler(128), DifferentialEntropy()),
+        Resampler(256).transform(X),
+    )
+    assert Cached(stage).fit(X).transform(faster).equals(stage.transform(faster))
+    with pytest.raises(ValueError, match="fitted on data at 128 Hz"):
+        Cached(DifferentialEntropy()).fit(X).transform(faster)

@@ -181,3 +181,12 @@ def test_the_swarm_beats_random_search_on_a_bowl():
 
     swarm = np.median([best(PSOSampler(random_state=seed)) for seed in range(3)])
     assert swarm < np.median([best(optuna.samplers.RandomSampler(seed)) for seed in range(3)]) / 5
+
+
+@pytest.mark.parametrize("values", [np.array([1, 2]), range(1, 3)])
+def test_choices_may_be_an_array_or_a_range(values):
+    y = np.arange(16) % 2
+    search = SubjectSearchCV(LogisticRegression(), {"C": values}, n_trials=1, cv=2)
+    assert search.fit(y[:, None], y, np.arange(16) // 8).best_params_["C"] in (1, 2)
+    with pytest.raises(ValueError, match="range for 'C'"):
+        search.set_params(space={"C": (0, 1, "log")}).fit(y[:, None], y)
