@@ -12,6 +12,8 @@ from skeeg import measures
 N_WINDOWS = 512
 # The stated targets; every measure must also be level with its fastest peer.
 TARGETS = {("hurst", "mne-features"): 50, ("correlation_dimension", "nolds"): 70}
+# By default skeeg fits fewer block lengths than mne-features, so beside it it is given the same.
+OPTIONS = {("hurst", "mne-features"): {"scales": np.logspace(4, 7, 20, base=2).astype(int)}}
 
 
 def _windows():
@@ -68,7 +70,7 @@ def bench_complexity_speed():
                 scale = 16 if costs[peer] > 5e-4 else 1
                 yield versus(
                     f"`{name}`, {N_WINDOWS} windows of 256 samples",
-                    partial(getattr(measures, name), windows),
+                    partial(getattr(measures, name), windows, **OPTIONS.get((name, peer), {})),
                     peer,
                     partial(run, windows[: N_WINDOWS // scale]),
                     target=TARGETS.get((name, peer), 1),

@@ -96,7 +96,7 @@ def bench_phase_measures():
     yield alone("Weighted phase-lag index, 32 channels, 60 s", lambda: measures.wpli(x, 128, ALPHA))
 
 
-def trial_by_peers(row):
+def trial_by_peers(row, names):
     """Compute one trial's features with MNE, SciPy, mne-connectivity, bctpy and PyEMD."""
     features = []
     for low, high in DEAP_BANDS:
@@ -110,7 +110,7 @@ def trial_by_peers(row):
         lower = np.tril(slope.get_data("dense")[..., 0], -1)
         leads = (lower - lower.T).clip(min=0)
         for W in (locking, leads / leads.max()):
-            features += [measure(W) for measure in BCTPY.values()]
+            features += [BCTPY[name](W) for name in names]
     for window in row.reshape(-1, 640):
         imfs = EMD()(window, max_imf=3)[:3]
         phase = np.unwrap(np.angle(signal.hilbert(imfs)))
@@ -119,8 +119,8 @@ def trial_by_peers(row):
     return features
 
 
-def subject_features(n_jobs=None):
-    graphs = {"bands": "deap", "measures": list(BCTPY), "n_jobs": n_jobs}
+def subject_features(n_jobs=None, names=tuple(BCTPY)):
+    graphs = {"bands": "deap", "measures": names, "n_jobs": n_jobs}
     return make_features(
         ConnectivityGraphFeatures("plv", **graphs),
         ConnectivityGraphFeatures("psi", **graphs),
@@ -131,15 +131,20 @@ def subject_features(n_jobs=None):
 
 def bench_deap_sized_subject():
     X = EEG(noise(40, 32, 7680), 128)
-    yield versus(
-        "One subject (40 × 32 × 7680): seven measures of PLV and PSI graphs in four bands, EMD, DE",
-        lambda: subject_features().fit_transform(X),
-        "MNE, bctpy and PyEMD",
-        lambda: trial_by_peers(X.data[0].astype(np.float64)),
-        target=50,
-        peer_scale=40,
-        repeat=2,
-    )
+    # The last two measures are by far bctpy's slowest, so the defaults are timed on their own too.
+    for label, names in [
+        ("the five default measures", list(BCTPY)[:5]),
+        ("those, local efficiency and betweenness", list(BCTPY)),
+    ]:
+        yield versus(
+            f"One subject (40 × 32 × 7680): EMD, DE, and PLV and PSI graphs in four bands, {label}",
+            lambda names=names: subject_features(names=names).fit_transform(X),
+            "MNE, bctpy and PyEMD",
+            lambda names=names: trial_by_peers(X.data[0].astype(np.float64), names),
+            target=50,
+            peer_scale=40,
+            repeat=2,
+        )
 
 
 def bench_connectivity_threads():
