@@ -37,7 +37,8 @@ with Study(args, loader, n_classes=3, duration=4, sfreq=250, effect=5, **size) a
     study.table("whole_network", whole[["condition", "reference", "t", "pair_p", "pair_q"]])
     if study.is_table or names:
         measures = tests.loc[tests["site"] != "all", "measure"].unique()
-        for measure in measures[: 1 if args.quick else None]:
-            study.figure(measure, viz.plot_topomap(tests, measure=measure))
+        measures, bands = (measures[:1], "theta") if args.quick else (measures, None)
+        for measure in measures:
+            study.figure(measure, viz.plot_topomap(tests, measure=measure, band=bands))
     else:
         print("The scalp maps are left out: they need --ch-names.")

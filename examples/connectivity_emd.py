@@ -68,7 +68,9 @@ with Study(args, partial(load_deap, target=args.target), duration=15, effect=2, 
 
     # These two fits see every row. They draw the curves, and no score comes from them.
     selector = clone(model[:2]).fit(X, y)["select"]
-    study.figure("selection", viz.plot_selection_curve(selector.curve_, sizes=selector.sizes_))
+    figure = viz.plot_selection_curve(selector.curve_, sizes=selector.sizes_)
+    figure.axes[0].set_xscale("log")
+    study.figure("selection", figure)
     autoencoder.fit(model["scale"].fit_transform(X))
     losses = autoencoder.loss_curve_, autoencoder.validation_loss_curve_
     study.figure("loss", viz.plot_loss_curve(losses[0], validation=losses[1]))

@@ -68,7 +68,7 @@ with Study(args, load_mat, n_subjects=1, duration=4, sfreq=250, **size) as study
     networks = {"MLP": selectors["Fisher"], "RBF network": variant(select=None, classify=search)}
     study.table("networks", compare(networks, X, y, cv=cv))
 
-    # Selecting on all rows leaks their labels: even labels drawn at random then score well.
+    # Selecting on all rows leaks their labels, and raises the score even of random ones.
     table, results = clone(model[:3]).fit_transform(X), {}
     for name, labels in {"true": y, "random": np.random.default_rng(0).permutation(y)}.items():
         fisher = selectors["Fisher"]

@@ -24,7 +24,9 @@ parser.add_argument("--positive", nargs="+", default=["joy", "tenderness"], meta
 parser.add_argument("--negative", nargs="+", default=["fear", "sadness"], metavar="LABEL")
 parser.add_argument("--baseline", default="neutral", metavar="LABEL")
 args = parser.parse_args()
-size = {"n_subjects": 2, "duration": 4, "ch_names": FEW_CHANNELS[:4]} if args.quick else {}
+size = {"n_subjects": 5, "duration": 6}
+if args.quick:
+    size = {"n_subjects": 2, "duration": 4, "ch_names": FEW_CHANNELS[:4]}
 cv = 2 if args.quick else "subject"
 emotions = args.positive + args.negative
 

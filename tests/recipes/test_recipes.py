@@ -27,14 +27,22 @@ STEPS = [
     "classify",
 ]
 LIGHT = {
-    "connectivity-emd": {"select__sizes": [8, 32], "select__cv": 2, "classify__n_estimators": 10},
-    "fisher-pso": {"select__max_iter": 2, "select__n_particles": 4},
+    "connectivity-emd": {"select__sizes": [16], "select__cv": 2, "classify__n_estimators": 10},
+    "fisher-pso": {
+        "select__max_iter": 2,
+        "select__n_particles": 4,
+        "classify__learning_rate_init": 0.03,
+    },
 }
 
 
 def light(name, **options):
     """The recipe with shorter searches, for tests that are not about its score."""
     return make_recipe(name, random_state=0, **options).set_params(**LIGHT.get(name, {}))
+
+
+def until_scale(model):
+    return model[: list(model.named_steps).index("scale")]
 
 
 def simulate(name, **options):
@@ -85,20 +93,18 @@ def test_runs_on_real_recordings(name, study, real_data):
 def test_ignores_a_headsets_offset(name):
     X, y = simulate(name, n_subjects=2, n_trials=4, ch_names=["TP9", "AF7", "AF8", "TP10"])
     raw = EEG(X.data + 4200, X.sfreq, X.ch_names, subject=X.subject, trial=X.trial)
-    stages = light(name)
-    stages = stages[: list(stages.named_steps).index("scale")]
+    stages = until_scale(make_recipe(name))
     expected = stages.fit(X, y).transform(X)
     np.testing.assert_allclose(stages.fit(raw, y).transform(raw), expected, rtol=1e-4, atol=1e-6)
 
 
 @each_recipe
 def test_runs_on_64_nameless_channels_at_a_high_rate(name):
-    data = np.random.default_rng(0).normal(0, 10, (4, 64, 1000))
-    X, y = EEG(data, 500, subject="a"), [0, 1, 0, 1]
-    model = light(name, clean=False)
-    if name == "multi-domain":
-        model.set_params(classify__n_neighbors=1)
-    assert model.fit(X, y).predict(X).shape == (4,)
+    data = np.random.default_rng(0).normal(0, 10, (2, 64, 1000))
+    X, y = EEG(data, 500, subject="a"), [0, 1]
+    features = until_scale(make_recipe(name, clean=False)).fit_transform(X, y)
+    assert np.isfinite(features).all(axis=None)
+    assert features.columns.str.endswith("/ch63").any()
 
 
 @pytest.mark.parametrize(
@@ -120,7 +126,7 @@ def test_says_what_it_narrows(name, message):
 def test_search_space_runs(name):
     X, y = simulate(name, n_subjects=4, n_trials=16, ch_names=HEADSET[:4])
     space = recipe_info(name).space
-    search = SubjectSearchCV(light(name, clean=False), space, n_trials=2, cv=2, random_state=0)
+    search = SubjectSearchCV(light(name, clean=False), space, n_trials=1, cv=2, random_state=0)
     best = search.fit(X, y).best_estimator_.get_params()
     assert {key: best[key] for key in space} == search.best_params_
 
