@@ -102,7 +102,7 @@ def test_the_demo_says_it_is_simulated_and_writes_its_report(tmp_path, monkeypat
     assert result.stderr == ""
     page = (tmp_path / "skeeg-demo.html").read_text(encoding="utf-8")
     assert "simulated" in page
-    assert "random labels" in page
+    assert "shuffled_random_labels" in page
 
 
 @pytest.mark.parametrize(("study", "least"), [("eegmat", 0.8), ("insight", 0.55)])
