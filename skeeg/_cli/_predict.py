@@ -17,10 +17,29 @@ def _plot_file(ctx: click.Context, param: click.Parameter, path: str | None) -> 
     return output_file(ctx, param, path)
 
 
-@click.command()
+class _Predict(click.Command):
+    """Lets ``--calibrate`` take every file up to the next option; click allows it only one."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spelt: list[str] = []
+        option = ""
+        for word in args:
+            if word.startswith("-"):
+                option = word.split("=")[0]
+            elif option == "--calibrate" and spelt[-1] != option:
+                spelt.append(option)
+            spelt.append(word)
+        try:
+            return super().parse_args(ctx, spelt)
+        except click.MissingParameter as error:
+            if not any(word.startswith("--calibrate") for word in args):
+                raise
+            raise click.UsageError("Put MODEL and RECORDING before --calibrate.", ctx) from error
+
+
+@click.command(cls=_Predict)
 @click.argument("model_file", metavar="MODEL")
 @click.argument("recording")
-@click.argument("more_files", nargs=-1, metavar="[--calibrate FILE...]")
 @click.option(
     "--calibrate",
     "calibration_files",
@@ -56,7 +75,6 @@ def _plot_file(ctx: click.Context, param: click.Parameter, path: str | None) -> 
 def predict(
     model_file: str,
     recording: str,
-    more_files: tuple[str, ...],
     calibration_files: tuple[str, ...],
     output: str,
     plot: str | None,
@@ -65,10 +83,8 @@ def predict(
     **reading: Any,
 ) -> None:
     """Label a recording, window by window and overall."""
-    # An option takes one value in click, so the files after the first arrive as arguments.
-    if more_files and not calibration_files:
-        raise click.UsageError(f"Give one recording at a time; got {more_files[0]!r} as well.")
-    files = [*calibration_files, *more_files]
+    # A file that is named twice would pass for a mix of two conditions.
+    files = list({Path(file).expanduser().resolve(): file for file in calibration_files}.values())
     check_apart([output, plot], [model_file, recording, *files])
 
     from ..io._csv import write_csv

@@ -15,13 +15,13 @@ from .._core._channels import match
 from .._core._eeg import EEG, concatenate
 from .._core._files import atomic_write
 from .._core._messages import listing, warn
-from .._core._walk import per_subject_stages, walk
+from .._core._walk import per_subject_stages, steps_of, walk
 from .._core._windows import make_windows
 from ..datasets._trial import naming
 from ..evaluation._summary import PROTOCOLS
 from ..io._model_info import ModelInfo
 from ..io._recording import read_recording
-from ..models._inference import check_takes_signals, classify, fresh_subject, pooled_copy, steps_of
+from ..models._inference import check_takes_signals, classify, fresh_subject, pooled_copy
 from ..preprocessing._resampler import Resampler
 
 _WHO = "`skeeg predict`"
@@ -90,46 +90,55 @@ def label_recording(
 def _prepare(eeg: EEG, info: ModelInfo, subject: str, trial: int) -> EEG:
     """Bring a recording to the model's channels and rate, in the order that a loader does."""
     sfreq, ch_names, _ = check_takes_signals(info, _WHO)
-    eeg = eeg._take_channels(match(ch_names, eeg.ch_names, "The model"))
+    try:
+        eeg = eeg._take_channels(match(ch_names, eeg.ch_names, "The model"))
+    except ValueError as error:
+        raise ValueError(f"{error} `skeeg train --picks` trains on those.") from None
     eeg = EEG(eeg.data, eeg.sfreq, ch_names, subject=subject, trial=trial, ch_types=eeg.ch_types)
-    if not any(isinstance(stage, Resampler) for stage in walk(info.preprocess)):
-        eeg = _resample(eeg, sfreq)
-    return eeg if info.preprocess is None else clone(info.preprocess).fit_transform(eeg)
-
-
-def _resample(eeg: EEG, sfreq: float) -> EEG:
-    if np.isclose(eeg.sfreq, sfreq):
-        return eeg._replace(sfreq=sfreq)
     if eeg.sfreq < 0.9 * sfreq:
         warn(
             f"A recording at {eeg.sfreq:g} Hz holds nothing above {eeg.sfreq / 2:g} Hz, and the "
             f"model was trained at {sfreq:g} Hz. If it uses higher bands, its score does not apply."
         )
-    return Resampler(sfreq).fit_transform(eeg)
+    if np.isclose(eeg.sfreq, sfreq):
+        eeg = eeg._replace(sfreq=sfreq)
+    elif not any(isinstance(stage, Resampler) for stage in walk(info.preprocess)):
+        eeg = Resampler(sfreq).fit_transform(eeg)
+    return eeg if info.preprocess is None else clone(info.preprocess).fit_transform(eeg)
 
 
 def summarize(timeline: Timeline, scores: dict[str, dict[str, Any]]) -> str:
     """Give the overall label, and say which cross-validated score applies to it."""
     votes = (f"{label} {n}" for label, n in zip(timeline.classes, timeline.votes, strict=True))
-    kind = "calibrated" if timeline.calibrated else "strict"
-    remarks = [f"The {kind} score applies"]
-    if timeline.calibrated:
-        remarks.append("if the calibration files hold a mix of conditions like the training data's")
-    remarks = [", ".join(remarks) + ".", _quote(scores.get(kind))]
-    if timeline.can_calibrate and not timeline.calibrated:
-        other = f" ({scores['calibrated']['score']:.3f})" if "calibrated" in scores else ""
-        remarks.append(
-            f"For the calibrated score{other}, give --calibrate recordings of this person that "
-            "hold a mix of conditions."
-        )
     lines = [
         f"Overall  {timeline.overall}",
         f"Windows  {listing(votes, 12)}",
         *textwrap.wrap(
-            " ".join(remarks), 88, initial_indent="Score    ", subsequent_indent=" " * 9
+            _which_score(timeline, scores),
+            88,
+            initial_indent="Score    ",
+            subsequent_indent=" " * 9,
         ),
     ]
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+
+
+def _which_score(timeline: Timeline, scores: dict[str, dict[str, Any]]) -> str:
+    if known := [score for score in scores.values() if not score["protocol"].startswith("subject")]:
+        return f"No score applies, as none was measured on new people. {_quote(known[0])}"
+    if timeline.calibrated:
+        return (
+            "The calibrated score applies, if the calibration files hold a mix of conditions like "
+            f"the training data's. {_quote(scores.get('calibrated'))}"
+        )
+    text = f"The strict score applies. {_quote(scores.get('strict'))}"
+    if timeline.can_calibrate:
+        other = f" ({scores['calibrated']['score']:.3f})" if "calibrated" in scores else ""
+        text += (
+            f" For the calibrated score{other}, give --calibrate recordings of this person that "
+            "hold a mix of conditions."
+        )
+    return text
 
 
 def _quote(score: dict[str, Any] | None) -> str:
@@ -138,11 +147,10 @@ def _quote(score: dict[str, Any] | None) -> str:
     low, high = score["interval"]
     trial = "" if score["trial_score"] is None else f" and {score['trial_score']:.3f} per trial"
     text = (
-        f"Balanced accuracy on {PROTOCOLS[score['protocol']]} was {score['score']:.3f} per window "
+        f"With the training study's headset and task, balanced accuracy on "
+        f"{PROTOCOLS[score['protocol']]} was {score['score']:.3f} per window "
         f"({low:.3f} to {high:.3f}){trial}; chance is {score['chance']:.3f}."
     )
-    if not score["protocol"].startswith("subject"):
-        text += " That says nothing about a new person."
     return text + " The model may be no better than guessing." * (low <= score["chance"])
 
 

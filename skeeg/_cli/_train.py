@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from ._evaluate import cv_option
-from ._options import TABLE_HELP, check_apart, output_file, prepare, recipe_options, study_options
+from ._options import TABLE_HELP, check_apart, named_file, prepare, recipe_options, study_options
 
 
 @click.command(epilog=TABLE_HELP)
@@ -15,7 +15,7 @@ from ._options import TABLE_HELP, check_apart, output_file, prepare, recipe_opti
     "--output",
     metavar="MODEL",
     required=True,
-    callback=output_file,
+    callback=named_file,
     help="The model file to write, such as model.skeeg.",
 )
 @recipe_options
@@ -26,8 +26,6 @@ def train(table: str, output: str, cv: str | int, **options: Any) -> None:
     from ..evaluation._evaluate import evaluate
     from ..io._model_file import save_model
 
-    if output == "-":
-        raise click.BadParameter("A model is written to a file. Give its name.", param_hint="-o")
     check_apart([output], [table])
     model, X, y = prepare(table, options)
     result = evaluate(

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.pipeline import Pipeline
 
 from .._core._base import Floats
-from .._core._walk import is_sampler, is_skipped, per_subject_stages, walk
+from .._core._walk import per_subject_stages, walk
 from ..io._model_info import ModelInfo
 
 
@@ -41,14 +40,6 @@ def fresh_subject(model: Any) -> str:
     while subject in known:
         subject += "'"
     return subject
-
-
-def steps_of(model: Any) -> list[Any]:
-    """Return the steps that a row goes through, with pipelines and searches opened."""
-    if isinstance(model, Pipeline):
-        steps = (step for _, step in model.steps if not is_skipped(step) and not is_sampler(step))
-        return [inner for step in steps for inner in steps_of(step)]
-    return steps_of(model.best_estimator_) if "best_estimator_" in vars(model) else [model]
 
 
 def classify(classifier: Any, rows: Any) -> tuple[NDArray[Any], Floats | None]:

@@ -10,18 +10,18 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from .._core._calibrate import calibrate
-from .._core._channels import match
+from .._core._channels import canonical, match
 from .._core._eeg import EEG
 from .._core._ids import Ids
 from .._core._messages import check_positive, collect_warnings, listing, warn
 from .._core._per_subject import FEWEST_ROWS
 from .._core._units import to_microvolts
-from .._core._walk import per_subject_stages, walk
+from .._core._walk import per_subject_stages, steps_of, walk
 from .._core._windows import window_samples
 from ..alignment._sequence import Stream
 from ..io._model_info import describe_model, first_reader
 from ..preprocessing._rereferencer import Rereferencer
-from ._inference import check_takes_signals, classify, fresh_subject, pooled_copy, steps_of
+from ._inference import check_takes_signals, classify, fresh_subject, pooled_copy
 
 # A long chunk is worked through this many windows at a time.
 _BLOCK = 64
@@ -115,7 +115,7 @@ class OnlinePredictor:
                 f"with `Resampler({rate:g})` as the first step, which takes windows at any rate."
             )
         given = self._ch_names if ch_names is None else list(ch_names)
-        self._picks, self._n_channels = match(self._ch_names, given, "The model"), len(given)
+        self._picks, self._n_channels = _find_channels(self._ch_names, given), len(given)
         self._ch_types = getattr(reader, "ch_types_", None)
         self._takes_gaps = getattr(reader, "_repairs", False)
         self._unit, self._classes = unit, info.classes or []
@@ -271,6 +271,13 @@ class OnlinePredictor:
             if (fix := message[-40:]) not in self._said:
                 self._said.add(fix)
                 warn(message)
+
+
+def _find_channels(wanted: list[str], given: list[str]) -> list[int]:
+    sites = [canonical(name) for name in given]
+    if twice := [name for name in wanted if sites.count(canonical(name)) > 1]:
+        raise ValueError(f"`ch_names` holds {listing(twice)} twice. Rename the one to ignore.")
+    return match(wanted, given, "The model")
 
 
 def _per_sample(preprocess: Any) -> list[Any]:

@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -80,7 +81,18 @@ def test_calibration_files_stand_for_the_same_person(study):
     assert_allclose(probabilities(result), expected, atol=1e-9)
     assert "The calibrated score applies" in result.stderr
     assert f"Overall  {y[-1]}" in result.stderr
-    assert "single trial" in run("predict", study["model"], second, "--calibrate", first).stderr
+    for files in ([first], [first, first.parent / ".." / first.parent.name / first.name]):
+        assert (
+            "single trial" in run("predict", study["model"], second, "--calibrate", *files).stderr
+        )
+
+
+def test_a_score_on_known_people_is_not_said_to_apply(study, tmp_path):
+    model = load_model(study["model"])
+    scores = {"strict": model.info_.scores["strict"] | {"protocol": "trial"}}
+    model.info_ = replace(model.info_, scores=scores)
+    save_model(model, tmp_path / "m")
+    assert "No score applies" in run("predict", tmp_path / "m", study["new"]["file"][8]).stderr
 
 
 def test_channels_are_matched_and_the_rate_changed(study, tmp_path):
@@ -112,7 +124,9 @@ def test_preprocess_is_applied_and_decision_values_stand_in(study, tmp_path):
     result = run("predict", tmp_path / "m", study["new"]["file"][8], "--plot", tmp_path / "p.pdf")
     decisions = pd.read_csv(io.StringIO(result.stdout))[f"decision_{model.classes_[1]}"]
     assert_allclose(decisions, model.decision_function(X[:6]), atol=1e-9)
-    assert "does not hold it" in result.stderr
+    assert "does not hold it" in " ".join(result.stderr.split())
+    slow = write(tmp_path / "slow_raw.fif", study["X"].data[8, :, ::2], 64)
+    assert "holds nothing above 32 Hz" in run("predict", tmp_path / "m", slow).stderr
 
 
 def test_mistakes_get_one_line(study, tmp_path):
@@ -123,7 +137,8 @@ def test_mistakes_get_one_line(study, tmp_path):
         "is not a skeeg model": (file, model),
         "It lasts 1 s, and the model needs 2 s": (model, short),
         "needs channel O2": (model, few),
-        "one recording at a time": (model, file, file),
+        "extra argument": (model, file, short, "--calibrate", file),
+        "RECORDING before --calibrate": (model, "--calibrate", file, file, short),
         "would be overwritten": (model, file, "-o", file),
         "must end in .png": (model, file, "--plot", tmp_path / "plot"),
     }

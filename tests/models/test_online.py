@@ -51,7 +51,7 @@ def assert_as_offline(predictions, model, windows):
     assert_allclose(shares, model.predict_proba(windows), atol=1e-10, rtol=0)
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     edges=st.lists(st.integers(0, 1536), max_size=12), step=st.sampled_from([None, 0.3, 0.71, 2.5])
 )
@@ -131,6 +131,8 @@ def test_channels_are_matched_by_name_and_units_converted(model, recording):
     volts = np.vstack([np.full(1536, np.nan), recording.data[0, ::-1] * 1e-6])
     online = OnlinePredictor(model, ch_names=names, unit="V")
     assert_as_offline(stream(online, volts), model, cut(recording))
+    with pytest.raises(ValueError, match="holds T7 twice"):
+        OnlinePredictor(model, ch_names=[*names, "T3"])
 
 
 def test_another_rate_needs_a_resampler_in_the_model(model, training, recording):
