@@ -21,12 +21,12 @@ from .._core._messages import warn
 from .._core._walk import walk
 from .._version import __version__
 from ._model_info import ModelInfo, describe_model, first_reader
-from ._model_tree import SKOPS_TYPES, Reader, Writer
+from ._model_tree import SKOPS_TYPES, Reader, Writer, check_loader
 from ._stored_names import Names, NotAllowedError
 
 FORMAT = "skeeg-model"
 FORMAT_VERSION = 1
-_HEADER, _TREE = "skeeg.json", "model.json"
+_HEADER, _TREE, _SCHEMA = "skeeg.json", "model.json", "schema.json"
 
 
 def save_model(
@@ -175,6 +175,7 @@ def _read(file: Path, names: Names) -> Any:
             f"Install scikit-learn=={saved_with}, or train again"
         )
         with _damage(file, f"cannot be read. It {mismatch}" if differs else "is damaged"):
+            json.loads(archive.read(_SCHEMA), object_hook=check_loader)
             reader = Reader(names, skops.io.load(stream, trusted=SKOPS_TYPES))
             model, preprocess, classes = reader.read(json.loads(archive.read(_TREE)))
             stored = {f.name: header[f.name] for f in fields(ModelInfo) if f.name in header}

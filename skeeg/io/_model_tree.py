@@ -39,15 +39,27 @@ SKOPS_TYPES = [
     "sklearn.tree._tree.Tree",
 ]
 _LOSS_MODULES = ("_loss", "sklearn._loss._loss", "sklearn.linear_model._sgd_fast")
+# skops would also build any scikit-learn estimator or SciPy ufunc, which no leaf is made of.
+_LEAF_LOADERS = (
+    *("Bytes", "Cached", "Dict", "Json", "List", "Tuple", "Type"),
+    *("DType", "Loss", "NdArray", "RandomGenerator", "RandomState", "SparseMatrix", "Tree"),
+)
 
-# A cache or a database belongs to one machine, and its address may hold a password. Nor may a
-# file choose where its reader writes.
-_LOCAL_OPTIONS = {
-    "skeeg.Cached": "location",
-    "skeeg.SubjectSearchCV": "storage",
-    "sklearn.pipeline.Pipeline": "memory",
-    "imblearn.pipeline.Pipeline": "memory",
-}
+# A cache or a database belongs to one machine, and its address may hold a password.
+_LOCAL_OPTIONS = {"skeeg.Cached": "location", "skeeg.SubjectSearchCV": "storage"}
+
+
+def _local_option(name: str) -> str | None:
+    """Return the option of a stored class that names a place on the writer's machine."""
+    return "memory" if name.startswith(("sklearn.", "imblearn.")) else _LOCAL_OPTIONS.get(name)
+
+
+def check_loader(node: Node) -> Node:
+    """Return an entry of skops's schema, unless it would build more than a leaf's part."""
+    loader = node.get("__loader__")
+    if loader is not None and loader.removesuffix("Node") not in _LEAF_LOADERS:
+        raise TypeError(f"its arrays hold a {node['__module__']}.{node['__class__']}")
+    return node
 
 
 def is_leaf(value: Any) -> bool:
@@ -130,7 +142,7 @@ class Writer:
         state = value.__getstate__()
         if isinstance(state, dict):
             state = {
-                key: None if key == _LOCAL_OPTIONS.get(name) else item
+                key: None if key == _local_option(name) else item
                 for key, item in state.items()
                 if key != "_sklearn_version" and not isinstance(item, ModelInfo)
             }
@@ -222,7 +234,7 @@ class Reader:
         kind = self._names.find(node["name"])
         built = self._objects[node["id"]] = kind.__new__(kind)
         state = self.read(node["state"])
-        if local := _LOCAL_OPTIONS.get(node["name"]):
+        if isinstance(state, dict) and (local := _local_option(node["name"])) in state:
             state[local] = None
         if isinstance(built, BaseEstimator) and kind.__module__.startswith("sklearn."):
             # `load_model` reports another version once, not once for every tree of a forest.

@@ -128,7 +128,9 @@ class Names:
         if module in _MODULES and attribute[:1].isupper():
             found = _import(module, attribute)
             is_splitter = hasattr(found, "get_n_splits")
-            if inspect.isclass(found) and (issubclass(found, BaseEstimator) or is_splitter):
+            is_model = inspect.isclass(found) and (issubclass(found, BaseEstimator) or is_splitter)
+            # A class that the module merely imports belongs to another, which may be off the list.
+            if is_model and f"{found.__module__}.".startswith(f"{module}."):
                 return found
         raise NotAllowedError(name)
 

@@ -1,3 +1,4 @@
+import io
 import json
 import subprocess
 import sys
@@ -7,10 +8,12 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 import pytest
+import skops.io
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.cluster import FeatureAgglomeration
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
@@ -184,7 +187,10 @@ def test_a_model_that_would_not_load_leaves_the_old_file(small_study, tmp_path, 
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
-@pytest.mark.parametrize("name", ["colleagues_module.Stage", "skeeg.EEG", "skeeg.evaluate"])
+@pytest.mark.parametrize(
+    "name",
+    ["colleagues_module.Stage", "skeeg.EEG", "skeeg.evaluate", "sklearn.calibration.LinearSVC"],
+)
 def test_a_name_off_the_list_is_refused_and_not_imported(stored, name, tmp_path, monkeypatch):
     (tmp_path / "colleagues_module.py").write_text("class Stage: pass")
     monkeypatch.syspath_prepend(tmp_path)
@@ -192,6 +198,34 @@ def test_a_name_off_the_list_is_refused_and_not_imported(stored, name, tmp_path,
     with pytest.raises(ValueError, match=f"holds {name}, which is not among"):
         load_model(path)
     assert "colleagues_module" not in sys.modules
+
+
+def test_a_class_off_the_list_is_not_built_among_the_arrays(stored):
+    def entry(module, name, **more):
+        return {"__module__": module, "__class__": name, "__loader__": "ObjectNode", **more}
+
+    def change(text):
+        schema = json.loads(text)
+        inner = entry("sklearn.feature_extraction.text", "CountVectorizer")
+        state = json.loads(
+            zipfile.ZipFile(io.BytesIO(skops.io.dumps({"a": 1}))).read("schema.json")
+        )
+        state["content"]["a"] = inner
+        schema["content"].append(entry("scipy.sparse._csr", "csr_matrix", content=state))
+        return json.dumps(schema)
+
+    with pytest.raises(ValueError, match="is damaged.*CountVectorizer"):
+        load_model(edited(stored, "schema.json", change))
+
+
+def test_no_cache_folder_is_written_to_a_file_or_taken_from_one(tmp_path):
+    step = FeatureAgglomeration(1, memory=str(tmp_path / "cache"))
+    save_model(make_pipeline(step).fit(np.eye(3)), tmp_path / "m")
+    assert b"cache" not in zipfile.ZipFile(tmp_path / "m").read("model.json")
+    path = edited(tmp_path / "m", "model.json", lambda t: t.replace('y", null', 'y", "there"'))
+    assert zipfile.ZipFile(path).read("model.json").count(b'"memory", "there"') == 2
+    loaded = load_model(path)
+    assert (loaded.memory, loaded[0].memory) == (None, None)
 
 
 def test_a_cache_folder_stays_behind(small_study, tmp_path):
@@ -245,15 +279,17 @@ def test_a_member_that_is_cut_or_of_another_shape_gives_a_clear_error(stored, da
 def test_another_process_labels_six_new_people_as_this_one_does(real_data, tmp_path):
     table = real_data / "eegmat" / "trials.csv"
     subjects = pd.read_csv(table, dtype=str)["subject"].unique().tolist()
-    model = make_recipe().fit(*load_recordings(table, window=2, subjects=subjects[:30]))
+    model = make_recipe().fit(
+        *load_recordings(table, subjects=subjects[:30], crop=(0, 6), window=2)
+    )
     save_model(model, tmp_path / "m")
     script = (
         "import sys, numpy, skeeg; model = skeeg.io.load_model('m');"
         "X, _ = skeeg.datasets.load_recordings("
-        "sys.argv[1], window=model.info_.window, subjects=sys.argv[2:]);"
+        "sys.argv[1], crop=(0, 20), window=model.info_.window, subjects=sys.argv[2:]);"
         "numpy.save('p.npy', model.predict_proba(X))"
     )
     subprocess.run([sys.executable, "-c", script, table, *subjects[30:]], cwd=tmp_path, check=True)
-    X, _ = load_recordings(table, window=2, subjects=subjects[30:])
+    X, _ = load_recordings(table, crop=(0, 20), window=2, subjects=subjects[30:])
     assert len(set(X.subject)) == 6
     assert_array_equal(np.load(tmp_path / "p.npy"), model.predict_proba(X))

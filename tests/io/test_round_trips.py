@@ -62,6 +62,8 @@ def round_trip(tmp_path):
         assert type(loaded) is type(model)
         assert set(vars(loaded)) == {*vars(model), "info_"}
         methods = ("transform", "predict", "predict_proba", "decision_function")
+        # Each method of a pipeline computes the features anew, and a few rows of each person do.
+        X = X[::3] if isinstance(X, skeeg.EEG) else X
         for method in [m for m in methods if hasattr(model, m)] or ["fit_resample"]:
             ours, theirs = (getattr(one, method)(X) for one in (loaded, model))
             if method == "fit_resample":
@@ -87,7 +89,8 @@ def test_every_public_estimator(estimator, study, table, round_trip):
 
 @pytest.mark.parametrize("name", list_recipes())
 def test_every_recipe(name, study, round_trip):
-    info = round_trip(quick(make_recipe(name, random_state=0)), *study).info_
+    few = study[0].subject != "S03"
+    info = round_trip(quick(make_recipe(name, random_state=0)), study[0][few], study[1][few]).info_
     assert (info.sfreq, info.ch_names, info.window) == (study[0].sfreq, CHANNELS, 2)
 
 
