@@ -152,7 +152,6 @@ class ArtifactCleaner(PerSubjectMixin, SignalStage):
         return quality_table(self.states_, self.method, self.threshold)
 
     def _prepare(self, data: EEG) -> None:
-        self.ch_types_ = list(data.ch_types)
         chain = self._chain()
         cap = chain.cap
         if "asr" in chain.steps:

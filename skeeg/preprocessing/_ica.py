@@ -78,7 +78,7 @@ def unmix(x: Floats, state: State) -> Floats:
 
 def subtract(x: Floats, sfreq: float, state: State) -> Floats:
     """Return ``x`` without the artifact components, or without their bursts."""
-    if "unmixing" not in state:
+    if not len(state.get("unmixing", ())):
         return x
     sources = unmix(x, state)
     if "background" in state:
