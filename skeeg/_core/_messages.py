@@ -1,12 +1,15 @@
 """Warnings, option checks and progress bars."""
 
-import numbers
 import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
+
+from ..measures._options import check_choice as check_choice
+from ..measures._options import check_count as check_count
+from ..measures._options import check_positive as check_positive
 
 T = TypeVar("T")
 
@@ -69,14 +72,6 @@ def listing(items: Iterable[Any], most: int = 8) -> str:
     return ", ".join(names[:most]) + rest
 
 
-def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
-    """Raise unless ``value`` is one of ``choices``."""
-    if not any(type(value) is type(c) or isinstance(value, str) for c in choices) or (
-        value not in tuple(choices)
-    ):
-        raise ValueError(f"`{name}` must be one of {', '.join(map(repr, choices))}; got {value!r}.")
-
-
 def check_choices(name: str, values: Any, choices: Collection[str]) -> list[str]:
     """Return one name, or several distinct ones, as a list, once each is among ``choices``."""
     chosen = (
@@ -87,24 +82,6 @@ def check_choices(name: str, values: Any, choices: Collection[str]) -> list[str]
     if not chosen or len(set(chosen)) < len(chosen):
         raise ValueError(f"`{name}` needs at least one name, each given once; got {values!r}.")
     return chosen
-
-
-def check_positive(name: str, value: Any) -> float:
-    """Return ``value`` as a float, once it is a finite number above 0."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not 0 < float(value) < 1e300
-    ):
-        raise ValueError(f"`{name}` must be a number above 0; got {value!r}.")
-    return float(value)
-
-
-def check_count(name: str, value: Any, least: int = 1) -> int:
-    """Return ``value`` as an int, once it is a whole number of at least ``least``."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise ValueError(f"`{name}` must be a whole number of at least {least}; got {value!r}.")
-    return int(value)
 
 
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:

@@ -12,7 +12,7 @@ from .._core._per_subject import PerSubjectMixin, State
 from .._core._table import Table, TableStage
 from ._label_order import shares_label_order
 from ._sequence import Stream, playback_order
-from ._subject_scaler import _is_rounding, _median_and_spread
+from ._spread import is_rounding, median_and_spread
 
 # Added to the variance as a share of the prior's, so that the features' unit does not matter.
 _EPSILON = 1e-5
@@ -100,11 +100,11 @@ class RunningScaler(PerSubjectMixin, TableStage):
 
     def _pool(self, states: list[State]) -> State:
         centers, variances = (np.stack([s[key] for s in states]) for key in ("center", "variance"))
-        middle, between = _median_and_spread(centers)
+        middle, between = median_and_spread(centers)
         scales = np.sqrt(variances)
         spread = np.hypot(np.median(scales, axis=0), between)
         sane = np.maximum(np.abs(centers - middle), scales) <= _WILD * spread
-        sane |= _is_rounding(spread, middle) > 0
+        sane |= is_rounding(spread, middle)
         return {
             "center": centers.mean(axis=0, where=sane),
             "variance": variances.mean(axis=0, where=sane),
@@ -184,4 +184,4 @@ class _RunningStream(Stream):
         weight = self._decay ** (counts - 1)
         center = weight * self._center + (1 - weight) * (self._origin + mean)
         scale = np.sqrt((weight + _EPSILON) * self._variance + (1 - weight) * variance)
-        return (rows - center) / np.where(_is_rounding(scale, center), np.inf, scale)
+        return (rows - center) / np.where(is_rounding(scale, center), np.inf, scale)

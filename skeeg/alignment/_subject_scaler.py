@@ -1,15 +1,12 @@
 """Scaling each subject's features by their own centre and spread."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._core._base import Floats
 from .._core._messages import check_choice, check_positive
 from .._core._per_subject import PerSubjectMixin, State
 from .._core._table import Table, TableStage
-
-# Makes the median absolute deviation of normal data equal to their standard deviation.
-_MAD_TO_SD = 1.482602218505602
+from ._spread import is_rounding, median, median_and_spread
 
 
 class SubjectScaler(PerSubjectMixin, TableStage):
@@ -68,36 +65,17 @@ class SubjectScaler(PerSubjectMixin, TableStage):
         values = summary.values
         if self.method == "standard":
             return {"center": values.mean(axis=0), "scale": values.std(axis=0)}
-        center, scale = _median_and_spread(values)
+        center, scale = median_and_spread(values)
         return {"center": center, "scale": scale}
 
     def _pool(self, states: list[State]) -> State:
-        center, between = _median_and_spread(np.stack([state["center"] for state in states]))
-        within = _median(np.stack([state["scale"] for state in states]))
+        center, between = median_and_spread(np.stack([state["center"] for state in states]))
+        within = median(np.stack([state["scale"] for state in states]))
         return {"center": center, "scale": np.hypot(within, between)}
 
     def _apply(self, summary: Table, state: State) -> Floats:
         center, scale = state["center"], state["scale"]
         scaled = summary.values - center
-        scaled /= np.where(_is_rounding(scale, center), np.inf, scale)
+        scaled /= np.where(is_rounding(scale, center), np.inf, scale)
         limit = self._limit()
         return scaled if limit is None else np.clip(scaled, -limit, limit, out=scaled)
-
-
-def _median(values: Floats) -> Floats:
-    """Return column medians; NumPy's vectorised sort is several times faster than its median."""
-    ordered = np.array(values.T, order="C")
-    ordered.sort(axis=1)
-    return (ordered[:, (len(values) - 1) // 2] + ordered[:, len(values) // 2]) / 2
-
-
-def _median_and_spread(values: Floats) -> tuple[Floats, Floats]:
-    center = _median(values)
-    spread = _MAD_TO_SD * _median(np.abs(values - center))
-    tied = _is_rounding(spread, center)
-    spread[tied] = values[:, tied].std(axis=0)
-    return center, spread
-
-
-def _is_rounding(scale: Floats, center: Floats) -> NDArray[np.bool_]:
-    return scale <= 1e-12 * np.abs(center)

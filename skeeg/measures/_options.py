@@ -5,9 +5,12 @@ import numbers
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 
 def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
     """Raise unless ``value`` is one of ``choices``."""
+    value = value.item() if isinstance(value, np.generic) else value  # As a grid may give it.
     if not any(type(value) is type(c) or isinstance(value, str) for c in choices) or (
         value not in tuple(choices)
     ):

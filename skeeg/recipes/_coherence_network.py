@@ -32,8 +32,8 @@ def _steps(cleaner: Steps, random_state: Any) -> Steps:
         past_nyquist="clip",
     )
     return [
-        ("filter", BandFilter((0.5, 80), past_nyquist="clip")),
         *cleaner,
+        ("filter", BandFilter((0.5, 80), past_nyquist="clip")),
         ("features", features),
         ("scale", SubjectScaler()),
         ("classify", SVC(class_weight="balanced")),

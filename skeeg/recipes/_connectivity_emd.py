@@ -28,8 +28,8 @@ def _steps(cleaner: Steps, random_state: Any) -> Steps:
         ("de", DifferentialEntropy(**bands)),
     ]
     return [
-        ("filter", BandFilter((4, 48), past_nyquist="clip")),
         *cleaner,
+        ("filter", BandFilter((4, 48), past_nyquist="clip")),
         ("features", FeatureUnion(features)),
         ("scale", SubjectScaler()),
         ("select", ForwardRankSelector()),

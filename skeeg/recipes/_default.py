@@ -17,8 +17,8 @@ def _steps(cleaner: Steps, random_state: Any) -> Steps:
         TangentFeatures(past_nyquist="clip"), DifferentialEntropy(past_nyquist="clip")
     )
     return [
-        ("filter", BandFilter((1, 45), past_nyquist="clip")),
         *cleaner,
+        ("filter", BandFilter((1, 45), past_nyquist="clip")),
         ("features", features),
         ("scale", SubjectScaler("robust")),
         ("classify", LogisticRegression(C=0.001, class_weight="balanced", max_iter=1000)),

@@ -29,8 +29,8 @@ def _steps(cleaner: Steps, random_state: Any) -> Steps:
         ("spectral", SpectralFeatures(_SPECTRAL, bands=dict(_BANDS), past_nyquist="clip")),
     ]
     return [
-        ("filter", BandFilter((0.1, 100), notch=MAINS, past_nyquist="clip")),
         *cleaner,
+        ("filter", BandFilter((0.1, 100), notch=MAINS, past_nyquist="clip")),
         ("features", FeatureUnion(features)),
         ("scale", SubjectScaler("robust")),
         ("select", JScorePSOSelector(k=100, random_state=random_state)),

@@ -96,10 +96,11 @@ def test_one_row_a_second_is_refused(mini, save, sfreq):
         read_recording(save(mini.mind_monitor(sfreq=1, burst=1)), sfreq=sfreq)
 
 
+# pandas 3 reads such a year, which makes a gap; with pandas 2 only the time of day is read.
+@pytest.mark.filterwarnings("ignore:.*export.dat has 1 gap")
 def test_mind_monitor_date_far_out_of_range(mini, save):
     path = save(mini.mind_monitor().replace(b"2024", b"1024", 1))
-    with pytest.warns(UserWarning, match="export.dat has 1 gap"):
-        assert read_recording(path).info["sfreq"] == 256
+    assert read_recording(path).info["sfreq"] == 256
 
 
 def test_mind_monitor_times_cut_to_minutes_by_a_spreadsheet(mini, save):

@@ -135,10 +135,19 @@ def test_search_space_runs(name):
 @pytest.mark.parametrize("clean", [False, True])
 def test_steps_are_named_alike(name, clean):
     steps = list(make_recipe(name, clean=clean).named_steps)
-    assert steps == [step for step in STEPS if step in steps]
+    order = STEPS if name in ("multi-domain", "de-lds") else dict.fromkeys(["clean", *STEPS])
+    assert steps == [step for step in order if step in steps]
     assert {"filter", "features", "scale", "classify"} <= set(steps)
     assert ("clean" in steps) == clean
     assert ("reject" in steps) == (clean and name == "multi-domain")
+
+
+def test_cleaning_repairs_missing_samples(small_study):
+    X, y = small_study
+    data = X.data.copy()
+    data[3, 2, 10:60] = np.nan
+    X = EEG(data, X.sfreq, X.ch_names, subject=X.subject, trial=X.trial)
+    assert evaluate(make_recipe(clean=True), X, y, cv=2).score > 0.7
 
 
 def test_cleans_where_the_source_does():
