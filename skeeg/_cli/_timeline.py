@@ -14,7 +14,7 @@ from .._core._calibrate import calibrate
 from .._core._channels import match
 from .._core._eeg import EEG, concatenate
 from .._core._files import atomic_write
-from .._core._messages import listing, warn
+from .._core._messages import collect_warnings, listing, warn
 from .._core._walk import per_subject_stages, steps_of, walk
 from .._core._windows import make_windows
 from ..datasets._trial import naming
@@ -94,7 +94,10 @@ def _prepare(eeg: EEG, info: ModelInfo, subject: str, trial: int) -> EEG:
         eeg = eeg._take_channels(match(ch_names, eeg.ch_names, "The model"))
     except ValueError as error:
         raise ValueError(f"{error} `skeeg train --picks` trains on those.") from None
-    eeg = EEG(eeg.data, eeg.sfreq, ch_names, subject=subject, trial=trial, ch_types=eeg.ch_types)
+    with collect_warnings():  # The amplitudes were judged when the file was read.
+        eeg = EEG(
+            eeg.data, eeg.sfreq, ch_names, subject=subject, trial=trial, ch_types=eeg.ch_types
+        )
     if eeg.sfreq < 0.9 * sfreq:
         warn(
             f"A recording at {eeg.sfreq:g} Hz holds nothing above {eeg.sfreq / 2:g} Hz, and the "

@@ -87,7 +87,8 @@ def describe_model(
         sites = set(map(canonical, reader.ch_names_))
         _agree("ch_names", ch_names, names, lambda given: set(map(canonical, given)) == sites)
     # Fitting again gives the stage a new list, and the old scores are then another model's.
-    refitted = reader is not None and reader.ch_names_ is not stored.ch_names
+    # Without such a stage there is no telling.
+    refitted = reader is None or reader.ch_names_ is not stored.ch_names
     classes = getattr(model, "classes_", None)
     return ModelInfo(
         sfreq=rate,

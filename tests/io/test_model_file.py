@@ -98,6 +98,16 @@ def test_saving_again_keeps_all_but_the_scores_of_a_refitted_model(model, small_
     assert load_model(path).info_.scores == {}
 
 
+def test_a_model_of_tables_does_not_keep_the_scores_of_an_earlier_fit(small_study, tmp_path):
+    table, y = skeeg.DifferentialEntropy("alpha").fit_transform(small_study[0]), small_study[1]
+    model, path = LogisticRegression().fit(table, y), tmp_path / "m"
+    save_model(model, path, evaluation=skeeg.evaluate(model, table, y, cv=2))
+    loaded = load_model(path)
+    assert list(loaded.info_.scores) == ["strict"]
+    save_model(loaded.fit(table[:36], y[:36]), path)
+    assert load_model(path).info_.scores == {}
+
+
 def test_a_model_without_our_stages_takes_its_form_as_given(small_study, tmp_path):
     from pyriemann.classification import MDM
     from pyriemann.estimation import Covariances
