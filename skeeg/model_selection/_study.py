@@ -151,7 +151,7 @@ class Study:
             )
         if len(np.unique(self.ids.subject)) < 2:
             raise ValueError(
-                'Scoring by subject needs at least two subjects. Split by "trial" to score one '
+                'Scoring by subject needs at least two subjects. `cv="trial"` scores one '
                 "person's held-out trials."
             )
         if name == "loso":

@@ -86,11 +86,17 @@ class BandFilter(SignalStage):
         if low and low >= nyquist:
             raise ValueError(f"Band {self.band!r} starts past {limit}. Choose a lower band.")
         if high and high > nyquist:
-            self._refuse_or_warn(layout, f"The upper edge of band {self.band!r} is past {limit}")
+            self._refuse_or_warn(
+                layout,
+                f"The upper edge of band {self.band!r} is past {limit}",
+                "no low-pass is applied",
+            )
         notches = []
         for given in [] if self.notch is None else np.atleast_1d(self.notch).tolist():  # type: ignore[arg-type]
             if check_positive("notch", given) >= nyquist:
-                self._refuse_or_warn(layout, f"The notch at {given:g} Hz is not below {limit}")
+                self._refuse_or_warn(
+                    layout, f"The notch at {given:g} Hz is not below {limit}", "it is left out"
+                )
             else:
                 notches.append(float(given))
         layout.require(SHORTEST_ROW)
@@ -102,10 +108,10 @@ class BandFilter(SignalStage):
             "notch": tuple(notches),
         }
 
-    def _refuse_or_warn(self, layout: Layout, cause: str) -> None:
+    def _refuse_or_warn(self, layout: Layout, cause: str, outcome: str) -> None:
         if self.past_nyquist == "raise":
             raise ValueError(f'{cause}. Lower it, leave it out, or set `past_nyquist="clip"`.')
-        layout.warn(f"{cause}, so it is left out.")
+        layout.warn(f"{cause}, so {outcome}.")
 
     def _edges(self) -> Edges:
         if isinstance(self.band, str):

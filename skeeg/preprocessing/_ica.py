@@ -86,12 +86,27 @@ def subtract(x: Floats, sfreq: float, state: State) -> Floats:
     return x - state["mixing"] @ sources
 
 
+class _LogCosh:
+    """Picard's default density, written to take half the time: it is most of a fit."""
+
+    def log_lik(self, y: Floats) -> Floats:
+        size = np.abs(y)
+        return size + np.log(1 + np.exp(-2 * size))
+
+    def score_and_der(self, y: Floats) -> tuple[Floats, Floats]:
+        decay = np.exp(-2 * np.abs(y))
+        tanh = np.copysign((1 - decay) / (1 + decay), y)
+        return tanh, 1 - tanh**2
+
+
 def _solve(white: Floats, algorithm: str, extended: bool, seed: int) -> tuple[Floats, bool | None]:
     if algorithm == "picard":
         from picard import picard
 
         _, rotation, _, n_iter = picard(
             white,
+            fun=_LogCosh(),
+            check_fun=False,
             ortho=False,
             extended=extended,
             whiten=False,

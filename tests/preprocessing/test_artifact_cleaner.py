@@ -342,3 +342,13 @@ def test_any_four_raw_channels_of_a_headset_are_cleaned(real_data):
         cleaned, quality = clean(X.pick(names))
         assert quality.variance_removed > 0.5
         assert_allclose(np.median(cleaned, axis=-1), np.median(X.pick(names), axis=-1), atol=20)
+
+
+def test_the_density_equals_picards_own():
+    from picard.densities import Tanh
+
+    from skeeg.preprocessing._ica import _LogCosh
+
+    y = np.array([-900, -3, -0.2, 0, 1e-9, 0.7, 40, 900])
+    np.testing.assert_allclose(_LogCosh().log_lik(y), Tanh().log_lik(y), atol=1e-14)
+    np.testing.assert_allclose(_LogCosh().score_and_der(y), Tanh().score_and_der(y), atol=1e-14)

@@ -74,7 +74,7 @@ def test_impossible_filters_are_refused(options, message):
 
 def test_clipping_opens_the_upper_edge_and_says_so():
     X = sines([10, 55], sfreq=128)
-    with pytest.warns(UserWarning, match="left out"):
+    with pytest.warns(UserWarning, match="no low-pass"):
         output = BandFilter((30, 100), past_nyquist="clip").fit_transform(X)
     assert_allclose(output.data, BandFilter((30, None)).transform(X).data)
 

@@ -70,7 +70,13 @@ def main(folder):
         sys.exit(f"{folder} exists, and stored files are never made again.")
     warnings.simplefilter("ignore")
     X, y = make_emotion_eeg(
-        n_subjects=3, n_trials=4, duration=8, window=2, ch_names=CHANNELS, random_state=0
+        n_subjects=3,
+        n_trials=4,
+        duration=8,
+        window=2,
+        artifacts=True,
+        ch_names=CHANNELS,
+        random_state=0,
     )
     fitted = {name: model.fit(X, y) for name, model in models().items()}
     result = skeeg.evaluate(make_recipe(), X, y, cv=3, with_strict=True, n_permutations=2)
