@@ -72,7 +72,7 @@ def find_gaps(stamps: Floats, sfreq: float) -> tuple[NDArray[np.intp], Floats]:
         level = np.max if len(lag) - i < min(span, jump * sfreq) else np.min
         lasting = level(lag[i : i + span]) - level(lag[max(gaps[-1], i - span) : i])
         if lasting * np.sign(jump) > least:
-            gaps.append(i)
+            gaps.append(int(i))
     after = np.array(gaps[1:], dtype=np.intp)
     return after, lag[after] - lag[after - 1]
 
