@@ -105,7 +105,7 @@ def _solve(white: Floats, algorithm: str, extended: bool, seed: int) -> tuple[Fl
 
         _, rotation, _, n_iter = picard(
             white,
-            fun=_LogCosh(),
+            fun="tanh" if extended else _LogCosh(),  # Its extended form wants its own.
             check_fun=False,
             ortho=False,
             extended=extended,

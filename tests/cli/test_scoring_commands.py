@@ -108,7 +108,7 @@ def test_the_demo_says_it_is_simulated_and_writes_its_report(tmp_path, monkeypat
 @pytest.mark.parametrize(("study", "least"), [("eegmat", 0.8), ("insight", 0.55)])
 def test_real_studies_need_no_flag(real_data, study, least):
     output = run("evaluate", real_data / study / "trials.csv").stdout
-    lines = [line.split() for line in output.splitlines() if line.startswith("  ")]
+    lines = [line.split() for line in output.splitlines() if line.startswith(("  c", "  s"))]
     calibrated, strict = (float(line[1]) for line in lines[:2])
     assert calibrated >= least
     assert calibrated > strict > 0.5
