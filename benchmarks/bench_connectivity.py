@@ -1,6 +1,7 @@
 """Connectivity measures and stages beside their peers, on noise."""
 
 import time
+from functools import partial
 
 import bct
 import joblib
@@ -156,10 +157,12 @@ def bench_connectivity_threads():
         ("PLV graphs of 400 rows × 32 × 256", windows, ConnectivityGraphFeatures),
     ]:
         stages = [make(n_jobs=n_jobs).fit(X) for n_jobs in (1, 2)]
-        one, two = (
-            seconds(lambda stage=stage, X=X: stage.transform(X), clock=time.perf_counter)
-            for stage in stages
-        )
+        # Taken in turns, so that a change in the machine's speed falls on both alike.
+        rounds = [
+            [seconds(partial(s.transform, X), repeat=1, clock=time.perf_counter) for s in stages]
+            for _ in range(5)
+        ]
+        one, two = np.min(rounds, axis=0)
         yield Row(
             f"Two threads: {name}",
             show(two),

@@ -46,7 +46,7 @@ def find_ids(X: Any) -> Ids | None:
         return X._ids
     if isinstance(X, pd.DataFrame | pd.Series):
         named = set(X.index.names) & set(ID_NAMES)
-        return Ids.from_columns(X.index.to_frame(index=False)) if named else None
+        return Ids.from_index(X.index) if named else None
     if _is_mne(X):
         from ._mne import mne_ids
 

@@ -46,6 +46,15 @@ class Ids:
         return cls.build(len(table), **{name: table[name] for name in present})
 
     @classmethod
+    def from_index(cls, index: pd.Index) -> "Ids":
+        """Read the levels that are named like ids."""
+        if tuple(index.names) != ID_NAMES or any((codes < 0).any() for codes in index.codes):
+            return cls.from_columns(index.to_frame(index=False))
+        # A feature stage's own index, which every later stage and fold reads again.
+        parts = zip(ID_NAMES, index.levels, index.codes, strict=True)
+        return cls(*(_as_id(name, level, len(level))[codes] for name, level, codes in parts))
+
+    @classmethod
     def concatenate(cls, parts: Sequence["Ids"]) -> "Ids":
         return cls(*(np.concatenate([getattr(p, name) for p in parts]) for name in ID_NAMES))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -61,8 +62,8 @@ class Layout:
         self, measures: Iterable[str], bands: Iterable[str], sites: Iterable[str] | None = None
     ) -> list[str]:
         """Name columns whose axes are (measure, band, site); the sites default to the channels."""
-        parts = product(measures, bands, self.ch_names if sites is None else sites)
-        return ["/".join(part) for part in parts]
+        sites = self.ch_names if sites is None else sites
+        return list(_join_names(tuple(measures), tuple(bands), tuple(sites)))
 
     def pairs(self, rows: Iterable[int], columns: Iterable[int]) -> list[str]:
         """Name pairs of channels, such as those of ``np.triu_indices``."""
@@ -82,3 +83,9 @@ class Plan:
     names: list[str]
     compute: Callable[[Floats], NDArray[Any]]
     row_bytes: int = 0
+
+
+# A stage plans again for every call, and a live window would spend its time on names.
+@lru_cache(maxsize=16)
+def _join_names(*axes: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple("/".join(parts) for parts in product(*axes))

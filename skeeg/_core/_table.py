@@ -83,7 +83,9 @@ class TableStage(Stage):
     def _wrap(self, values: Floats, data: Table) -> Any:
         if data.frame is None:
             return values
-        columns = self._name_columns(np.asarray(data.frame.columns))
+        names = np.asarray(data.frame.columns)
+        columns = self._name_columns(names)
+        columns = data.frame.columns if columns is names else columns
         return pd.DataFrame(values, index=data.frame.index, columns=columns, copy=False)
 
 

@@ -111,12 +111,13 @@ class FeatureUnion(pipeline.FeatureUnion):
         return X._replace(_screened=screen(X._electrodes())._screened)
 
     def _name(self, columns: Sequence[Any]) -> NDArray[Any]:
-        names = [
-            f"{member}.{name}" if member in self.prefixed else name
-            for (member, _), part in zip(self._members(), columns, strict=True)
-            for name in part
-        ]
-        if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        names: list[str] = []
+        for (member, _), part in zip(self._members(), columns, strict=True):
+            names += (
+                [f"{member}.{name}" for name in part] if member in self.prefixed else list(part)
+            )
+        if len(set(names)) < len(names):
+            repeated = [name for name, count in Counter(names).items() if count > 1]
             raise ValueError(
                 f"Two stages give a feature named {listing(repeated, 3)}. Name one of them, as "
                 'in `make_features(stage, ("other", other_stage))`.'
@@ -129,7 +130,7 @@ class FeatureUnion(pipeline.FeatureUnion):
             if len(part.shape) != 2:
                 raise ValueError(f"{name!r} gives signals, not features. Put it before the union.")
             if isinstance(part, pd.DataFrame):
-                columns.append(part.columns.tolist())
+                columns.append(np.asarray(part.columns).tolist())
             else:
                 columns.append(_names_of(stage, name, part.shape[1]))
         names = self._name(columns)
