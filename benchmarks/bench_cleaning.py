@@ -51,9 +51,9 @@ def bench_cleaning_planted_artifacts():
         return
     X, _ = load_recordings(Path(folder) / "eegmat" / "trials.csv", preprocess=BandFilter())
     figures = []
-    # Every seventh recording, as the peer is slow: rest and task in turn, each of another person.
-    for seed, row in enumerate(range(0, len(X), 7)):
-        original = X[row]
+    # One recording of each person: rest and task in turn.
+    for seed, subject in enumerate(np.unique(X.subject)):
+        original = X[X.subject == subject][seed % 2]
         blinks, noise = _artifacts(original, np.random.default_rng(seed))
         truth, *dirty = (
             make_windows(original._replace(data=original.data + added), None, 2)[0]
