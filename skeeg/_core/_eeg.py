@@ -91,6 +91,7 @@ class EEG:
             onset=onset,
         )
         self._from_array = False  # A stage gives an array back for an array.
+        self._finite = False  # A union has checked this for its members; users never hold it.
         self._screened = False  # An earlier stage has warned of any flat channel.
         size = amplitude(self.data)
         if size and not _PLAUSIBLE[0] < size < _PLAUSIBLE[1]:

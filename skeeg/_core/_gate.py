@@ -100,6 +100,8 @@ def as_eeg(
 
 def check_finite(eeg: EEG) -> None:
     """Raise if any sample is NaN or infinite."""
+    if eeg._finite:
+        return
     with np.errstate(all="ignore"):
         bad = ~np.isfinite(np.einsum("rct->rc", eeg.data))
     if bad.any():

@@ -68,6 +68,10 @@ class Ids:
         return {name: getattr(self, name) for name in ID_NAMES}
 
     def to_index(self) -> pd.MultiIndex:
+        return self._index.view()  # Each table may rename its own.
+
+    @cached_property
+    def _index(self) -> pd.MultiIndex:
         # `from_arrays` gives the same, by way of five slow Categoricals.
         unique = (np.unique(column, return_inverse=True) for column in self.columns().values())
         levels, codes = zip(*unique, strict=True)

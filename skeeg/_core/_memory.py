@@ -1,9 +1,11 @@
 """Refusing work that cannot fit in memory, before it starts."""
 
 import os
+from functools import cache
 from pathlib import Path
 
 
+@cache
 def total_memory() -> float:
     """Return the bytes this process may use; infinite where the system does not tell."""
     try:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn import pipeline
 
 from ._eeg import EEG
-from ._gate import convert, screen
+from ._gate import check_finite, convert, screen
 from ._messages import listing
 from ._walk import walk
 
@@ -106,7 +106,14 @@ class FeatureUnion(pipeline.FeatureUnion):
 
     def _read(self, X: Any) -> Any:
         X = convert(X)
-        if not isinstance(X, EEG) or any(getattr(s, "_repairs", False) for s in walk(self)):
+        if not isinstance(X, EEG):
+            return X
+        # Members that take electrodes alone cannot repair them, so the checks are made once here.
+        if all(getattr(stage, "_electrodes_only", False) for _, stage in self._members()):
+            X = X._electrodes()
+            check_finite(X)
+            return screen(X)._replace(_finite=True)
+        if X._screened or any(getattr(stage, "_repairs", False) for stage in walk(self)):
             return X
         return X._replace(_screened=screen(X._electrodes())._screened)
 
@@ -134,7 +141,7 @@ class FeatureUnion(pipeline.FeatureUnion):
             else:
                 columns.append(_names_of(stage, name, part.shape[1]))
         names = self._name(columns)
-        values = np.hstack([np.asarray(part) for part in parts])
+        values = np.hstack([p.to_numpy() if isinstance(p, pd.DataFrame) else p for p in parts])
         if index is None:
             return values
         return pd.DataFrame(values, index=index, columns=names, copy=False)

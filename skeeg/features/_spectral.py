@@ -10,6 +10,7 @@ import numpy as np
 from .._core._bands import Band, Bands
 from .._core._base import FeatureStage, Floats, Layout, Plan
 from .._core._messages import check_choice, check_positive
+from ..measures._leading_axes import block_length
 from ..measures._shares import shannon_entropy, shares
 from ..measures._signals import POWER_FLOOR
 from ..measures._spectrum import Spectrum
@@ -101,7 +102,17 @@ class SpectralFeatures(FeatureStage):
             "fft": [f"{low:g}-{high:g}Hz" for low, high in bins],
         }
         names = [n for name in measures for n in layout.names([name], labels.get(name, ["broad"]))]
-        return Plan(names, lambda x: _measure(Spectrum(x, layout.sfreq), measures, edges, bins))
+
+        def measure(x: Floats) -> Floats:
+            values = _measure(Spectrum(x, layout.sfreq), measures, edges, bins)
+            return values.reshape(len(x), -1, x.shape[1])
+
+        def compute(x: Floats) -> Floats:
+            # A few channels at a time, so that a long row's spectra stay in the processor's cache.
+            step = block_length(len(x) * layout.n_times)
+            return np.dstack([measure(x[:, i : i + step]) for i in range(0, x.shape[1], step)])
+
+        return Plan(names, compute)
 
 
 def _equal_bins(bands: list[Band], width: float, layout: Layout) -> list[Band]:

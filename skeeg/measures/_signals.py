@@ -28,7 +28,8 @@ def as_signals(x: ArrayLike, *, min_times: int = 1, min_ndim: int = 1) -> Floats
             f"The signal has {signals.shape[-1]} samples, but the shortest usable length is "
             f"{min_times} samples. Use longer windows."
         )
-    if not np.isfinite(signals).all():
+    # A sum is the quickest look; one that overflows is told from NaN by the second.
+    if not np.isfinite(np.einsum("i->", signals.ravel())) and not np.isfinite(signals).all():
         where = tuple(int(i) for i in np.argwhere(~np.isfinite(signals))[0])
         raise ValueError(f"The signal holds NaN or infinity at index {where}. Repair or cut it.")
     return signals

@@ -339,3 +339,9 @@ def test_coupling_is_found_in_the_planted_bands_and_channel(name):
         "beta~fast",
     ]
     assert row[f"{name}/theta~fast/F4"] > 5 * row.drop(f"{name}/theta~fast/F4").max()
+
+
+def test_a_long_row_of_many_channels_keeps_each_channels_spectral_values():
+    X = EEG(np.random.default_rng(0).normal(0, 10, (1, 30, 5000)), 1000)
+    alone = SpectralFeatures().transform(X.pick("ch28"))
+    np.testing.assert_allclose(SpectralFeatures().transform(X)[alone.columns], alone)
