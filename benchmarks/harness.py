@@ -78,8 +78,10 @@ def versus(
     """Time skeeg beside a peer. ``peer_scale`` scales up a peer that ran on a slice."""
     ours()  # Compiling is not timed.
     peak = peak_megabytes(ours)
-    our_time = seconds(ours, repeat=repeat)
-    peer_time = seconds(peer, repeat=max(repeat, 2)) * peer_scale
+    # Taken in turns, so that a change in the machine's speed falls on both alike.
+    rounds = [(seconds(ours, repeat=1), seconds(peer, repeat=1)) for _ in range(max(repeat, 2))]
+    our_time, peer_time = map(min, zip(*rounds, strict=True))
+    peer_time *= peer_scale
     ratio = peer_time / our_time
     sliced = f" (1/{peer_scale:g} timed)" if peer_scale != 1 else ""
     return Row(

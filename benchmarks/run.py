@@ -40,6 +40,9 @@ def main() -> int:
     # Set before NumPy loads, so that every library starts with one thread.
     for variable in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
         os.environ[f"{variable}_NUM_THREADS"] = "1"
+    # glibc hands freed arrays back to the system until it has seen a large one. Without this, the
+    # page faults make a peer up to five times slower, depending on what ran before it.
+    bytearray(30_000_000)
 
     print("| Work | skeeg | Peer | Ratio | Peak memory | Target | Met |")
     print("|---|---|---|---|---|---|---|")

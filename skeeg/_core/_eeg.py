@@ -252,7 +252,8 @@ def concatenate(parts: Sequence[EEG]) -> EEG:
 def amplitude(data: NDArray[Any], rows: NDArray[np.intp] | None = None) -> float:
     """Return the typical standard deviation of a few of the rows; 0 if all are flat."""
     rows = np.arange(len(data)) if rows is None else rows
-    sample = data[rows[:: max(1, len(rows) // 8)], :, :2048].astype(np.float64)
+    thinned = data[..., :: data.shape[-1] // 64 | 1]
+    sample = thinned[rows[:: len(rows) // 8 + 1]].astype(np.float64)
     with np.errstate(all="ignore"):
         spread = (sample - sample[..., :1]).std(axis=-1)
     spread = spread[spread > 0]

@@ -12,6 +12,7 @@ from ._shares import shannon_entropy
 from ._signals import Band, Floats, band_bins, ratio
 
 Edges = Sequence[Band]
+_BLOCK = 64
 
 
 class Spectrum:
@@ -93,6 +94,15 @@ def _fill_median_bin(spectra: Floats, out: Floats) -> None:
             total += power[k]
         if total > 0:
             k, missing = 0, total / 2
+            # Whole blocks first, whose sums vectorise.
+            while k + _BLOCK < last:
+                block, values = 0.0, power[k : k + _BLOCK]
+                for i in range(_BLOCK):
+                    block += values[i]
+                if block >= missing:
+                    break
+                missing -= block
+                k += _BLOCK
             while k < last and power[k] < missing:
                 missing -= power[k]
                 k += 1
