@@ -1,12 +1,12 @@
 """Remembering features row by row."""
 
-import hashlib
 from collections.abc import Sequence
 from typing import Any
 
 import joblib
 import numpy as np
 import scipy
+import xxhash
 from sklearn.base import clone
 
 from .._core._base import FeatureStage, Floats, SignalReader
@@ -112,10 +112,6 @@ def _row_keys(stage: Any, data: EEG) -> list[bytes]:
     options.set_params(**{name: None for name in options.get_params() if name.endswith("n_jobs")})
     versions = (__version__, np.__version__, scipy.__version__)
     form = (data.sfreq, data.ch_names, data.shape[1:], data.data.dtype.str)
-    context = hashlib.sha256(joblib.hash((versions, options, form)).encode())
-    keys = []
-    for row in data.data:
-        digest = context.copy()
-        digest.update(np.ascontiguousarray(row).data)
-        keys.append(digest.digest())
-    return keys
+    context = bytes.fromhex(joblib.hash((versions, options, form)))
+    # Every fit hashes every row again, and a cryptographic hash would take ten times as long.
+    return [context + xxhash.xxh3_128_digest(np.ascontiguousarray(row).data) for row in data.data]
