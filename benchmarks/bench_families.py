@@ -98,7 +98,7 @@ def bench_families_agreement():
             expected = peers["antropy"](windows)
             if "hjorth" in stage.measures:
                 expected = expected[stage.measures == "hjorth_complexity"]
-            error = np.abs(_numerics(stage, windows)()[:, 0] - expected).max()
+            error = np.abs(_numerics(stage, windows)().ravel() - expected).max()
             yield Row(
                 f"`{stage.measures}`, largest difference from antropy",
                 f"{error:.0e}",
