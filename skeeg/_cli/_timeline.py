@@ -15,13 +15,13 @@ from .._core._channels import match
 from .._core._eeg import EEG, concatenate
 from .._core._files import atomic_write
 from .._core._messages import collect_warnings, listing, warn
-from .._core._walk import per_subject_stages, steps_of, walk
+from .._core._walk import per_subject_stages, pooled_copy, steps_of, walk
 from .._core._windows import make_windows
 from ..datasets._trial import naming
 from ..evaluation._summary import PROTOCOLS
 from ..io._model_info import ModelInfo
 from ..io._recording import read_recording
-from ..models._inference import check_takes_signals, classify, fresh_subject, pooled_copy
+from ..models._inference import check_takes_signals, classify, fresh_subject
 from ..preprocessing._resampler import Resampler
 
 _WHO = "`skeeg predict`"

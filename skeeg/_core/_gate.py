@@ -130,9 +130,14 @@ def screen(eeg: EEG) -> EEG:
     return eeg._replace(_screened=True)
 
 
+def shortest_flat(sfreq: float, n_times: int) -> int:
+    """Return how many equal samples in a row make a flat stretch."""
+    return min(max(int(np.ceil(_FLAT_SECONDS * sfreq)), 8), n_times)
+
+
 def find_flat(data: NDArray[Any], sfreq: float) -> NDArray[np.bool_]:
     """Mark each row's channels that hold one value for 300 ms, or for all of a shorter row."""
-    length = min(max(int(np.ceil(_FLAT_SECONDS * sfreq)), 8), data.shape[-1])
+    length = shortest_flat(sfreq, data.shape[-1])
     if length < 3:
         return np.zeros(data.shape[:2], dtype=bool)
     # Any such run covers three of these samples, so few signals need the full look.

@@ -46,11 +46,17 @@ def adapts_to(model: Any, X: Any) -> bool:
     return any(stage._adapts_to(ids_of(X)) for stage in stages)
 
 
+def pooled_copy(model: Any) -> Any:
+    """Return a copy that estimates nothing from the rows of a subject it does not know."""
+    pooled = copy.deepcopy(model)
+    for stage in per_subject_stages(pooled):
+        stage.unseen = "pooled"
+    return pooled
+
+
 def make_strict(model: Any) -> Any:
     """Return an unfitted copy that treats a new subject by what ``fit`` learned alone."""
-    strict = copy.deepcopy(clone(model))  # A frozen estimator clones to itself.
-    for stage in per_subject_stages(strict):
-        stage.unseen = "pooled"
+    strict = pooled_copy(clone(model))  # The copy matters: a frozen estimator clones to itself.
     for space in _search_spaces(strict):  # A search would otherwise set the option back.
         for name, values in space.items():
             if name.split("__")[-1] == "unseen":

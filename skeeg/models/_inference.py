@@ -25,14 +25,6 @@ def check_takes_signals(info: ModelInfo, who: str) -> tuple[float, list[str], fl
     return info.sfreq, info.ch_names, info.window
 
 
-def pooled_copy(model: Any) -> Any:
-    """Return a fitted copy that estimates nothing from the rows of a subject it does not know."""
-    pooled = copy.deepcopy(model)
-    for stage in per_subject_stages(pooled):
-        stage.unseen = "pooled"
-    return pooled
-
-
 def fresh_subject(model: Any) -> str:
     """Return a subject id for which ``model`` holds no state."""
     known = {name for stage in per_subject_stages(model) for name in getattr(stage, "states_", ())}

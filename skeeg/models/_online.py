@@ -16,12 +16,12 @@ from .._core._ids import Ids
 from .._core._messages import check_positive, collect_warnings, listing, warn
 from .._core._per_subject import FEWEST_ROWS
 from .._core._units import to_microvolts
-from .._core._walk import per_subject_stages, steps_of, walk
+from .._core._walk import per_subject_stages, pooled_copy, steps_of, walk
 from .._core._windows import window_samples
 from ..alignment._sequence import Stream
 from ..io._model_info import describe_model, first_reader
 from ..preprocessing._rereferencer import Rereferencer
-from ._inference import check_takes_signals, classify, fresh_subject, pooled_copy
+from ._inference import check_takes_signals, classify, fresh_subject
 
 # A long chunk is worked through this many windows at a time.
 _BLOCK = 64

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core._base import Floats
-from .._core._gate import find_flat
+from .._core._gate import find_flat, shortest_flat
 from ._cap import Cap, Mask
 
-_FLAT_SECONDS = 0.3
 # Over so short a gap, the channel's own neighbouring samples are the better guide.
 _BRIDGED_SECONDS = 0.02
 _FLANK_SECONDS = 0.5
@@ -23,7 +22,7 @@ def runs(mask: Mask) -> NDArray[np.intp]:
 def find_gaps(x: Floats, sfreq: float) -> Mask:
     """Mark the samples that are not finite, or that lie in a stretch of one value."""
     gaps = ~np.isfinite(x)
-    shortest = min(max(_FLAT_SECONDS * sfreq, 8), x.shape[-1])
+    shortest = shortest_flat(sfreq, x.shape[-1])
     for row, channel in np.argwhere(find_flat(x, sfreq)):
         repeats = runs(x[row, channel, 1:] == x[row, channel, :-1])
         for start, stop in repeats[repeats[:, 1] + 1 - repeats[:, 0] >= shortest]:
