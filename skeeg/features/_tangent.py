@@ -11,8 +11,8 @@ from .._core._eeg import EEG
 from .._core._messages import check_choice
 from .._core._parallel import map_rows
 from .._core._per_subject import PerSubjectMixin, State
-from ..measures._covariance import shrunk_covariance
-from ..measures._filtering import band_pass
+from ..measures._covariance import band_covariances, unpack
+from ..measures._tangent_space import tangent_vectors
 
 
 class TangentFeatures(PerSubjectMixin, FeatureStage):
@@ -84,23 +84,23 @@ class TangentFeatures(PerSubjectMixin, FeatureStage):
         names = layout.ch_names
         sites = [a if a == b else f"{a}~{b}" for i, a in enumerate(names) for b in names[i:]]
 
+        edges = list(bands.values())
+
         def covariances(x: Floats) -> Floats:
-            filtered = (band_pass(x, layout.sfreq, *band) for band in bands.values())
-            return np.stack([shrunk_covariance(band) for band in filtered], axis=1)
+            return band_covariances(x, layout.sfreq, edges)
 
         return Plan(layout.names(["tangent"], bands, sites), covariances)
 
     def _summarize(self, part: EEG) -> Floats:
-        plan, n_channels = self._make_plan(part), part.shape[1]
-        n_bands = 2 * len(plan.names) // (n_channels * (n_channels + 1))
-        return map_rows(plan.compute, part.data, (n_bands, n_channels, n_channels))
+        plan, n_pairs = self._make_plan(part), part.shape[1] * (part.shape[1] + 1) // 2
+        return map_rows(plan.compute, part.data, (len(plan.names) // n_pairs, n_pairs))
 
     def _estimate(self, summary: Floats) -> State:
         if self.mean == "arithmetic":
-            return {"mean": summary.mean(axis=0)}
-        from pyriemann.geometry.mean import mean_riemann
+            return {"mean": unpack(summary.mean(axis=0))}
+        from pyriemann.geometry.mean import mean_riemann  # It imports torch, if that is there.
 
-        bands = summary.swapaxes(0, 1)
+        bands = map(unpack, summary.swapaxes(0, 1))
         return {"mean": np.stack([mean_riemann(band, tol=1e-6, maxiter=200) for band in bands])}
 
     def _pool(self, states: list[State]) -> State:
@@ -110,10 +110,4 @@ class TangentFeatures(PerSubjectMixin, FeatureStage):
         return {"mean": (means / sizes).mean(axis=0) * np.median(sizes, axis=0)}
 
     def _apply(self, summary: Floats, state: State) -> Any:
-        from pyriemann.geometry.base import invsqrtm, logm
-        from pyriemann.geometry.tangentspace import upper
-
-        whitener = invsqrtm(state["mean"])
-        n_bands, n_channels, _ = whitener.shape
-        n_features = n_bands * n_channels * (n_channels + 1) // 2
-        return map_rows(lambda c: upper(logm(whitener @ c @ whitener)), summary, (n_features,))
+        return tangent_vectors(summary, state["mean"]).reshape(len(summary), -1)

@@ -7,9 +7,6 @@ from scipy import signal
 
 from ._signals import Floats, centre
 
-# A filter is linear, so on short rows it is one cached matrix and BLAS applies it several times
-# faster than the recursion. The matrix grows with the square of the length, hence the limit.
-_MATRIX_UP_TO = 640
 _NOTCH_QUALITY = 15.0
 
 
@@ -28,51 +25,67 @@ def band_pass(
     An edge that is ``None``, 0 or at Nyquist is open. The mean is removed first, so an
     amplifier's offset leaves no transient, and is put back when the low edge is open.
     """
-    low = low or None
-    high = None if high is None or high >= sfreq / 2 else high
-    centred = centre(x)
+    from ._recursion import filter_signals  # Importing numba takes a while.
+
+    low, high = _closed_edges(sfreq, low, high)
     n_times = x.shape[-1]
-    design = (float(sfreq), low, high, method, order, notch)
-    if n_times <= _MATRIX_UP_TO:
-        filtered = (centred.reshape(-1, n_times) @ _matrix(n_times, *design)).reshape(x.shape)
-    else:
-        filtered = _apply(centred, *design)
-    return filtered if low else filtered + (x - centred)
-
-
-@lru_cache(maxsize=32)
-def _matrix(n_times: int, *design: object) -> Floats:
-    return np.ascontiguousarray(_apply(np.eye(n_times), *design))  # type: ignore[arg-type]
-
-
-def _apply(
-    x: Floats,
-    sfreq: float,
-    low: float | None,
-    high: float | None,
-    method: str,
-    order: int,
-    notch: tuple[float, ...],
-) -> Floats:
-    n_times = x.shape[-1]
-    sections = [signal.tf2sos(*signal.iirnotch(f, _NOTCH_QUALITY, fs=sfreq)) for f in notch]
-    if (low or high) and method == "fir":
+    if method == "fir" and (low or high):
         taps = _fir_taps(sfreq, low, high, n_times)
         padding = [(0, 0)] * (x.ndim - 1) + [(len(taps) // 2,) * 2]
-        padded = np.pad(x, padding, mode="reflect")
-        x = signal.fftconvolve(padded, np.expand_dims(taps, tuple(range(x.ndim - 1))), "valid", -1)
-    elif low or high:
-        sections.append(_butterworth(sfreq, low, high, order))
-    if not sections:
-        return x
-    # Mirroring keeps the local mean, where SciPy's default (a point reflection) adds a step.
-    widths = [low, high, high - low if low and high else None]
-    slowest = min(w for w in widths + [f / _NOTCH_QUALITY for f in notch] if w)
-    padlen = min(n_times - 1, int(4 * sfreq / slowest))
-    return signal.sosfiltfilt(np.vstack(sections), x, padtype="even", padlen=padlen)
+        padded = np.pad(centre(x), padding, mode="reflect")
+        taps = np.expand_dims(taps, tuple(range(x.ndim - 1)))
+        filtered = signal.fftconvolve(padded, taps, "valid", -1)
+        if notch:
+            sections, pad = (
+                _sections(sfreq, None, None, order, notch),
+                _pad(sfreq, low, high, notch),
+            )
+            filtered = signal.sosfiltfilt(
+                sections, filtered, padtype="even", padlen=min(pad, n_times - 1)
+            )
+    else:
+        signals = np.ascontiguousarray(x, dtype=np.float64).reshape(-1, n_times)
+        design = design_recursion(float(sfreq), low, high, n_times, order, notch)
+        filtered = filter_signals(signals, *design).reshape(x.shape)
+    return filtered if low else filtered + (x - centre(x))
 
 
 @lru_cache(maxsize=128)
+def design_recursion(
+    sfreq: float,
+    low: float | None,
+    high: float | None,
+    n_times: int,
+    order: int = 4,
+    notch: tuple[float, ...] = (),
+) -> tuple[Floats, float, int]:
+    """Return a Butterworth filter's cascade and gain, and the samples to mirror at either end."""
+    from ._recursion import as_cascade
+
+    low, high = _closed_edges(sfreq, low, high)
+    cascade, gain = as_cascade(_sections(sfreq, low, high, order, notch))
+    return cascade, gain, min(_pad(sfreq, low, high, notch), n_times - 1)
+
+
+def _closed_edges(sfreq: float, low: float | None, high: float | None) -> tuple[float | None, ...]:
+    return low or None, None if high is None or high >= sfreq / 2 else high
+
+
+def _sections(
+    sfreq: float, low: float | None, high: float | None, order: int, notch: tuple[float, ...]
+) -> Floats:
+    sections = [signal.tf2sos(*signal.iirnotch(f, _NOTCH_QUALITY, fs=sfreq)) for f in notch]
+    if low or high:
+        sections.append(_butterworth(sfreq, low, high, order))
+    return np.vstack([np.empty((0, 6)), *sections])
+
+
+def _pad(sfreq: float, low: float | None, high: float | None, notch: tuple[float, ...]) -> int:
+    # Mirroring keeps the local mean, where SciPy's default (a point reflection) adds a step.
+    widths = [low, high, high - low if low and high else None, *(f / _NOTCH_QUALITY for f in notch)]
+    return int(4 * sfreq / min(filter(None, widths), default=np.inf))
+
+
 def _butterworth(sfreq: float, low: float | None, high: float | None, order: int) -> Floats:
     if low and high:
         return signal.butter(order, (low, high), "bandpass", fs=sfreq, output="sos")
