@@ -28,7 +28,7 @@ from ._asr import LOWEST_SFREQ, meegkit_asr
 from ._cap import Cap
 from ._cleaning import STEPS, Chain
 from ._gaps import bridge, find_gaps
-from ._ica import ALGORITHMS, NOT_CONVERGED
+from ._ica import ALGORITHMS, SOLVER_WARNINGS
 from ._iclabel import load_iclabel
 from ._quality import quality_table
 from ._sample import sample_rows
@@ -213,7 +213,7 @@ class ArtifactCleaner(PerSubjectMixin, SignalStage):
         self._layout(data, quiet=True).require(SHORTEST_ROW)
         # Warning filters belong to the process, so they are set outside the threads.
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", NOT_CONVERGED)
+            warnings.filterwarnings("ignore", SOLVER_WARNINGS)
             return super()._each(function, data, *args)
 
     def _estimate(self, summary: EEG) -> State:

@@ -11,8 +11,8 @@ from ._bursts import extract_bursts
 from ._cap import UnsupportedError
 
 ALGORITHMS = ("picard", "infomax", "fastica")
-# The solvers' own warnings, in place of which the quality table has a column.
-NOT_CONVERGED = "(Picard|FastICA) did not converge"
+# The quality table has a column for convergence, and our density is Picard's tanh in all but name.
+SOLVER_WARNINGS = "(Picard|FastICA) did not converge|Using a different density than tanh"
 
 _SAMPLES_PER_WEIGHT = 25
 _FEWEST_COMPONENTS, _MOST_COMPONENTS = 3, 32
@@ -86,26 +86,15 @@ def subtract(x: Floats, sfreq: float, state: State) -> Floats:
     return x - state["mixing"] @ sources
 
 
-class _LogCosh:
-    """Picard's default density, written to take half the time: it is most of a fit."""
-
-    def log_lik(self, y: Floats) -> Floats:
-        size = np.abs(y)
-        return size + np.log(1 + np.exp(-2 * size))
-
-    def score_and_der(self, y: Floats) -> tuple[Floats, Floats]:
-        decay = np.exp(-2 * np.abs(y))
-        tanh = np.copysign((1 - decay) / (1 + decay), y)
-        return tanh, 1 - tanh**2
-
-
 def _solve(white: Floats, algorithm: str, extended: bool, seed: int) -> tuple[Floats, bool | None]:
     if algorithm == "picard":
         from picard import picard
 
+        from ._log_cosh import LogCosh
+
         _, rotation, _, n_iter = picard(
             white,
-            fun="tanh" if extended else _LogCosh(),  # Its extended form wants its own.
+            fun=LogCosh(),
             check_fun=False,
             ortho=False,
             extended=extended,

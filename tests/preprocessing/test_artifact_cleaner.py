@@ -347,8 +347,26 @@ def test_any_four_raw_channels_of_a_headset_are_cleaned(real_data):
 def test_the_density_equals_picards_own():
     from picard.densities import Tanh
 
-    from skeeg.preprocessing._ica import _LogCosh
+    from skeeg.preprocessing._log_cosh import LogCosh
 
-    y = np.array([-900, -3, -0.2, 0, 1e-9, 0.7, 40, 900])
-    np.testing.assert_allclose(_LogCosh().log_lik(y), Tanh().log_lik(y), atol=1e-14)
-    np.testing.assert_allclose(_LogCosh().score_and_der(y), Tanh().score_and_der(y), atol=1e-14)
+    sizes = np.r_[0, np.geomspace(1e-12, 900, 300), np.linspace(0, 25, 1000)]
+    y = np.c_[sizes, -sizes].T
+    assert_allclose(LogCosh().log_lik(y), Tanh().log_lik(y), rtol=2e-15)
+    assert_allclose(LogCosh().score_and_der(y), Tanh().score_and_der(y), rtol=0, atol=2e-15)
+    # Picard's line search knows a step that is too long by a loss that is not finite.
+    assert not np.isfinite(LogCosh().log_lik(np.array([np.nan, np.inf, -np.inf]))).any()
+
+
+@pytest.mark.filterwarnings("ignore:Using a different density")
+@pytest.mark.parametrize("extended", [False, True])
+def test_the_solution_is_that_of_picards_own_density(extended):
+    from picard import picard
+
+    from skeeg.preprocessing._ica import _solve
+
+    rng = np.random.default_rng(0)
+    sources = np.r_[rng.laplace(size=(4, 3000)) / 2**0.5, rng.uniform(-1.7, 1.7, (1, 3000))]
+    white = np.linalg.qr(rng.normal(size=(5, 5)))[0] @ sources
+    options = {"ortho": False, "whiten": False, "tol": 5e-3, "random_state": 3}
+    expected = picard(white, extended=extended, **options)[1]
+    assert_allclose(_solve(white, "picard", extended, 3)[0], expected, atol=1e-9)
