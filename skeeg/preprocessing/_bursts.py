@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 from scipy.ndimage import uniform_filter1d
 
 from .._core._base import Floats
@@ -46,17 +46,22 @@ def extract_bursts(sources: Floats, sfreq: float, background: Floats) -> Floats:
 
 def _bands(sources: Floats, sfreq: float) -> Iterator[tuple[Floats, Floats]]:
     """Yield bands that sum to the sources, each with its running power."""
-    rest = sources
+    rest, spectrum = sources, fft.dct(sources)
     for edge in (*_EDGES, None):
-        slower = _smooth(rest, 0.19 * sfreq / edge) if edge else np.zeros_like(rest)
+        if edge:
+            spectrum *= _gaussian_gains(sources.shape[-1], 0.19 * sfreq / edge)
+        slower = fft.idct(spectrum) if edge else np.zeros_like(rest)
         band, rest = rest - slower, slower
         width = int(sfreq * np.clip(1 / (edge or _EDGES[-1]), 0.15, 0.5)) | 1
         yield band, uniform_filter1d(uniform_filter1d(band**2, width), width)
 
 
-def _smooth(x: Floats, sigma: float) -> Floats:
-    """Apply a Gaussian filter, by FFT as its kernel is seconds long. It does not ring."""
+def _gaussian_gains(n_times: int, sigma: float) -> Floats:
+    """Return a Gaussian filter, which does not ring, as a gain for each term of the DCT.
+
+    That filters the signal as if mirrored at its ends, without padding it by seconds.
+    """
     radius = round(4 * sigma)
     kernel = signal.windows.gaussian(2 * radius + 1, sigma)
-    padded = np.pad(x, ((0, 0), (0, 0), (radius, radius)), mode="symmetric")
-    return signal.fftconvolve(padded, kernel[None, None] / kernel.sum(), "valid", axes=-1)
+    lags = np.arange(-radius, radius + 1) % (2 * n_times)
+    return fft.rfft(np.bincount(lags, kernel / kernel.sum(), 2 * n_times)).real[:n_times]

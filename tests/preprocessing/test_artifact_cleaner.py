@@ -370,3 +370,18 @@ def test_the_solution_is_that_of_picards_own_density(extended):
     options = {"ortho": False, "whiten": False, "tol": 5e-3, "random_state": 3}
     expected = picard(white, extended=extended, **options)[1]
     assert_allclose(_solve(white, "picard", extended, 3)[0], expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("n_times", [17, 251, 1000])
+def test_the_bands_of_bursts_lie_between_scipys_gaussian_filters(n_times):
+    from scipy.ndimage import gaussian_filter1d
+
+    from skeeg.preprocessing._bursts import _bands
+
+    rest = np.random.default_rng(0).normal(5, 1, (2, 3, n_times))
+    *bands, slowest = (band for band, _ in _bands(rest, 128))
+    for band, edge in zip(bands, 2.0 ** np.arange(5, -2, -1), strict=True):
+        slower = gaussian_filter1d(rest, 0.19 * 128 / edge)
+        assert_allclose(band, rest - slower, atol=1e-12)
+        rest = slower
+    assert_allclose(slowest, rest)
