@@ -1,9 +1,10 @@
 """Coupling between the instantaneous phases of band-passed channels."""
 
 import numpy as np
+from numba import uintp
 from numpy.typing import ArrayLike
 
-from ._analytic import analytic_band
+from ._analytic import analytic_band_with_ends
 from ._kernel import kernel
 from ._leading_axes import in_blocks
 from ._pairs import as_channels, undirected
@@ -11,6 +12,8 @@ from ._signals import Floats, ratio
 
 # Lags under this many radians are rounding error, even in float32 recordings.
 _LEAST_LAG = 1e-6
+# Pairs are summed over this many samples at a time, so that all channels stay in the cache.
+_PIECE = 512
 
 
 def plv(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
@@ -44,11 +47,9 @@ def plv(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
     """
 
     def locking(rows: Floats) -> Floats:
-        cos, sin = analytic_band(rows, sfreq, band)
-        amplitude = np.sqrt(cos * cos + sin * sin)
-        amplitude[amplitude == 0] = 1
-        cos /= amplitude
-        sin /= amplitude
+        real, imaginary, inner = analytic_band_with_ends(rows, sfreq, band)
+        _to_unit_length(real, imaginary)
+        cos, sin = real[..., inner], imaginary[..., inner]
         cross = sin @ cos.mT
         length = np.hypot(cos @ cos.mT + sin @ sin.mT, cross - cross.mT)
         return undirected(length / cos.shape[-1], 1)
@@ -86,25 +87,42 @@ def wpli(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
     """
 
     def lag_index(rows: Floats) -> Floats:
-        real, imaginary = map(np.ascontiguousarray, analytic_band(rows, sfreq, band))
+        real, imaginary, inner = analytic_band_with_ends(rows, sfreq, band)
+        total = np.zeros((*rows.shape[:2], rows.shape[1]))
+        _sum_absolute_lags(real, imaginary, inner.start, inner.stop, total)
+        real, imaginary = real[..., inner], imaginary[..., inner]
         cross = imaginary @ real.mT
-        total = np.zeros_like(cross)
-        _sum_absolute_lags(real, imaginary, total)
-        norm = np.linalg.norm(real, axis=-1, keepdims=True)
+        norm = np.sqrt(np.vecdot(real, real))[..., None]
         total[total < _LEAST_LAG * norm * norm.mT] = 0
         return undirected(ratio(np.abs(cross - cross.mT), total), 0)
 
     return in_blocks(lag_index, as_channels(x, sfreq, band))
 
 
-@kernel(fastmath={"reassoc"})
-def _sum_absolute_lags(real: Floats, imaginary: Floats, out: Floats) -> None:
+@kernel()
+def _to_unit_length(real: Floats, imaginary: Floats) -> None:
     n_rows, n_channels, n_times = real.shape
     for row in range(n_rows):
+        for c in range(n_channels):
+            re, im = real[row, c], imaginary[row, c]
+            for t in range(n_times):
+                power = re[t] * re[t] + im[t] * im[t]
+                scale = 1 / np.sqrt(power if power > 0 else 1.0)
+                re[t] *= scale
+                im[t] *= scale
+
+
+@kernel(fastmath={"reassoc"})
+def _sum_absolute_lags(real: Floats, imaginary: Floats, start: int, stop: int, out: Floats) -> None:
+    n_rows, n_channels, _ = real.shape
+    for row in range(n_rows):
         re, im = real[row], imaginary[row]
-        for a in range(n_channels):
-            for b in range(a):
-                total = 0.0
-                for t in range(n_times):
-                    total += abs(im[a, t] * re[b, t] - re[a, t] * im[b, t])
-                out[row, a, b] = out[row, b, a] = total
+        for first in range(start, stop, _PIECE):
+            length = min(_PIECE, stop - first)
+            for a in range(n_channels):
+                for b in range(a):
+                    total = 0.0
+                    for i in range(length):
+                        t = uintp(first + i)
+                        total += abs(im[a, t] * re[b, t] - re[a, t] * im[b, t])
+                    out[row, a, b] = out[row, b, a] = out[row, a, b] + total
