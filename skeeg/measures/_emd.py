@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from ._analytic import quadrature
 from ._kernel import kernel
+from ._lanes import WIDTH, if_less, load, spread, store
 from ._leading_axes import rowwise
 from ._options import check_count
 from ._sifting import sift
@@ -12,6 +13,9 @@ from ._signals import Floats, as_signals, ratio
 
 # The fewest samples that can hold the three extrema which sifting needs.
 _MIN_TIMES = 5
+# The series of arctan(t) / t in t squared, the highest power first, for t up to this tangent.
+_ARCTAN = np.array([(-1) ** k / (2 * k + 1) for k in range(15, -1, -1)])
+_TAN_EIGHTH_PI = 2**0.5 - 1
 
 
 def emd(x: ArrayLike, n_imfs: int = 3) -> Floats:
@@ -71,19 +75,34 @@ def relative_energy(imfs: Floats, x: Floats) -> Floats:
 
 @kernel()
 def _phase_travelled(real: Floats, totals: Floats, imaginary: Floats) -> None:
-    # An arctangent per sample would take half as long as the sifting. Instead one pointer (u, v)
-    # is turned anticlockwise by the size of each step, and its half turns are counted.
+    # The C library's arctangent takes one sample at a time, and as long as the sifting. Here each
+    # step is turned back by the nearest multiple of 45 degrees, and a series gives the rest.
+    n_times = real.shape[1]
+    n_groups = n_times // WIDTH + 1
+    # The zeros after the signal have no phase, and add nothing.
+    a, b = np.zeros(n_groups * WIDTH + 1), np.zeros(n_groups * WIDTH + 1)
+    next_a, next_b = a[1:], b[1:]
+    tangents, sums = np.empty(n_groups * WIDTH), np.empty(WIDTH)
     for row in range(len(real)):
-        a, b = real[row], imaginary[row]
-        u, v, half_turns = 1.0, 0.0, 0
-        for i in range(len(a) - 1):
-            cosine = a[i] * a[i + 1] + b[i] * b[i + 1]
-            sine = abs(a[i] * b[i + 1] - b[i] * a[i + 1])
-            size = np.sqrt(cosine * cosine + sine * sine)
-            if size > 0:
-                cosine, sine = cosine / size, sine / size
-                u, v = u * cosine - v * sine, u * sine + v * cosine
-                past = (v < 0) | ((v == 0) & (u < 0))
-                half_turns += past
-                u, v = -u if past else u, abs(v)
-        totals[row] = np.pi * half_turns + np.arctan2(v, u)
+        for i in range(n_times):
+            a[i], b[i] = real[row, i], imaginary[row, i]
+        total = spread(0.0)
+        for g in range(n_groups):
+            x = load(a, g) * load(next_a, g) + load(b, g) * load(next_b, g)
+            y = load(a, g) * load(next_b, g) - load(b, g) * load(next_a, g)
+            y = if_less(y, 0.0, 0.0 - y, y)
+            angle = if_less(x, 0.0, np.pi / 2, 0.0)
+            x, y = if_less(x, 0.0, y, x), if_less(x, 0.0, 0.0 - x, y)
+            low, high = x * _TAN_EIGHTH_PI, x * (2 + _TAN_EIGHTH_PI)
+            total += angle + if_less(high, y, np.pi / 2, if_less(low, y, np.pi / 4, 0.0))
+            top = if_less(high, y, 0.0 - x, if_less(low, y, y - x, y))
+            bottom = if_less(high, y, y, if_less(low, y, y + x, x))
+            store(tangents, g, top / if_less(0.0, bottom, bottom, 1.0))
+        for g in range(n_groups):
+            tangent, series = load(tangents, g), spread(_ARCTAN[0])
+            for k in range(1, len(_ARCTAN)):
+                series = series * (tangent * tangent) + _ARCTAN[k]
+            total += tangent * series
+        store(sums, 0, total)
+        for lane in range(WIDTH):
+            totals[row] += sums[lane]

@@ -11,6 +11,7 @@ from numba import uintp
 from numba.extending import register_jitable
 
 from ._kernel import kernel
+from ._lanes import WIDTH, load, store
 from ._signals import Floats, Ints
 
 # Each envelope has at most two mirrored knots at each end, and its spline a closing row.
@@ -20,6 +21,9 @@ _MAX_SIFTINGS = 999
 _ENERGY_RATIO = 0.2
 # A residue whose range is this small beside the signal's largest value is rounding error.
 _NEGLIGIBLE = 1e-12
+# The product of this many pivots is far from overflowing, however long the signal.
+_ROWS_AT_ONCE = 16
+_OFFSETS = np.arange(float(WIDTH))
 
 # Only compiled code calls the steps, and leaving out their Python entry points compiles sooner.
 _step = register_jitable(error_model="numpy", fastmath={"contract"})
@@ -29,11 +33,13 @@ def sift(rows: Floats, imfs: Floats) -> None:
     """Write the first modes of each row to ``imfs``, zeros of shape (n_rows, n_imfs, n_times)."""
     n_times = rows.shape[1]
     # Allocating is slow to compile, so the kernel is handed its working arrays.
-    knots = np.empty((7, 2, n_times // 2 + _SPARE_KNOTS))
-    turns, marks = np.empty(n_times, np.int64), np.zeros((2, n_times), np.int64)
+    knots = np.empty((8, 2, n_times // 2 + _SPARE_KNOTS))
+    # Drawing a spline overshoots the last sample by less than two sets of lanes.
+    envelopes = np.empty((2, n_times + 2 * WIDTH))
+    turns = np.empty(n_times, np.int64)
     images, sizes = np.empty((2, 2), np.int64), np.empty(2, np.int64)
     floors = _NEGLIGIBLE * np.abs(rows).max(axis=1)
-    buffers = np.empty(n_times), knots[0], knots[1], knots[2:], turns, marks, images, sizes
+    buffers = envelopes, knots[0], knots[1], knots[2:], turns, images, sizes
     _decompose(rows.copy(), floors, imfs, *buffers)
 
 
@@ -42,12 +48,11 @@ def _decompose(
     residues: Floats,
     floors: Floats,
     imfs: Floats,
-    mean: Floats,
+    envelopes: Floats,
     times: Floats,
     values: Floats,
     work: Floats,
     turns: Ints,
-    marks: Ints,
     images: Ints,
     sizes: Ints,
 ) -> None:
@@ -65,8 +70,8 @@ def _decompose(
                 top = 1 if mode[turns[0]] < mode[turns[1]] else 0
                 _place_knots(mode, turns, n_turns, images, times, values, sizes)
                 _fit_splines(times, values, sizes, work)
-                _mean_envelope(times, values, sizes, work, marks, mean)
-                settled = _subtract(mode, mean)
+                _draw_splines(times, values, sizes, work, len(mode), envelopes)
+                settled = _subtract(mode, envelopes)
                 n_turns = _find_turns(mode, turns)
                 if settled and _is_mode(mode, n_turns, values, sizes, top):
                     break
@@ -80,13 +85,14 @@ def _decompose(
 
 
 @register_jitable(fastmath={"contract", "reassoc"})
-def _subtract(mode: Floats, mean: Floats) -> bool:
-    """Take ``mean`` from ``mode``, and tell whether that changed it little."""
+def _subtract(mode: Floats, envelopes: Floats) -> bool:
+    """Take the envelopes' mean from ``mode``, and tell whether that changed it little."""
     change = energy = 0.0
     for i in range(len(mode)):
-        change += mean[i] * mean[i]
+        mean = 0.5 * (envelopes[0, i] + envelopes[1, i])
+        change += mean * mean
         energy += mode[i] * mode[i]
-        mode[i] -= mean[i]
+        mode[i] -= mean
     return change < _ENERGY_RATIO * energy
 
 
@@ -108,7 +114,25 @@ def _is_mode(x: Floats, n_turns: int, values: Floats, sizes: Ints, top: int) -> 
 
 @_step
 def _find_turns(x: Floats, turns: Ints) -> int:
-    """Write the positions of the extrema of ``x`` to ``turns`` and return their number.
+    """Write the positions of the extrema of ``x`` to ``turns`` and return their number."""
+    level = x[0] == x[1]
+    for i in range(len(x) - 2):
+        turns[i] = (x[i + 1] > x[i]) != (x[i + 2] > x[i + 1])
+        level |= x[i + 2] == x[i + 1]
+    if level:
+        return _find_plateaus(x, turns)
+    count = 0
+    for i in range(len(x) - 2):
+        # Always writing and only sometimes advancing avoids a branch that noise makes random.
+        is_turn = turns[i]
+        turns[uintp(count)] = i + 1
+        count += is_turn
+    return count
+
+
+@_step
+def _find_plateaus(x: Floats, turns: Ints) -> int:
+    """Do the same for a signal in which neighbours may be equal.
 
     A plateau is one extremum, at its middle; a middle between two samples goes to the even one.
     The start follows PyEMD, so that quantised signals get the same modes: a plateau from the second
@@ -127,7 +151,6 @@ def _find_turns(x: Floats, turns: Ints) -> int:
     for i in range(start + 1, len(x)):
         value = x[uintp(i)]
         if value != previous:
-            # Always writing and only sometimes advancing avoids a branch that noise makes random.
             turns[uintp(count)] = start + i - 1
             count += (value > previous) != rising
             rising = value > previous
@@ -197,13 +220,15 @@ def _fit_splines(times: Floats, values: Floats, sizes: Ints, work: Floats) -> No
     Afterwards ``work[:3, envelope, k]`` are the linear, square and cubic coefficients from knot k.
     """
     slope, bend, lower, diagonal, upper = work[0], work[1], work[2], work[3], work[4]
-    longest = max(sizes[0], sizes[1])
+    inverse, longest = work[5], max(sizes[0], sizes[1])
     # The unknowns are the square coefficients at the inner knots.
     for e in range(2):
         last = sizes[e] - 1
         for k in range(last):
             upper[e, k] = times[e, k + 1] - times[e, k]
-            slope[e, k] = (values[e, k + 1] - values[e, k]) / upper[e, k]
+            inverse[e, k] = 1 / upper[e, k]
+        for k in range(last):
+            slope[e, k] = (values[e, k + 1] - values[e, k]) * inverse[e, k]
         for k in range(last - 1):
             lower[e, k + 1] = upper[e, k]
             diagonal[e, k + 1] = 2 * (upper[e, k] + upper[e, k + 1])
@@ -217,19 +242,7 @@ def _fit_splines(times: Floats, values: Floats, sizes: Ints, work: Floats) -> No
         for k in range(last, longest):
             lower[e, k], diagonal[e, k], upper[e, k], bend[e, k] = 0.0, 1.0, 0.0, 0.0
 
-    # Each step of the Thomas algorithm waits for a division, so both systems advance together.
-    ratio0 = ratio1 = bend0 = bend1 = 0.0
-    for k in range(1, longest - 1):
-        pivot0 = diagonal[0, k] - lower[0, k] * ratio0
-        pivot1 = diagonal[1, k] - lower[1, k] * ratio1
-        upper[0, k] = ratio0 = upper[0, k] / pivot0
-        upper[1, k] = ratio1 = upper[1, k] / pivot1
-        bend[0, k] = bend0 = (bend[0, k] - lower[0, k] * bend0) * (1 / pivot0)
-        bend[1, k] = bend1 = (bend[1, k] - lower[1, k] * bend1) * (1 / pivot1)
-    bend0 = bend1 = 0.0
-    for k in range(longest - 2, 0, -1):
-        bend[0, k] = bend0 = bend[0, uintp(k)] - upper[0, uintp(k)] * bend0
-        bend[1, k] = bend1 = bend[1, uintp(k)] - upper[1, uintp(k)] * bend1
+    _solve(lower, diagonal, upper, bend, longest - 1)
 
     for e in range(2):
         last = sizes[e] - 1
@@ -240,31 +253,72 @@ def _fit_splines(times: Floats, values: Floats, sizes: Ints, work: Floats) -> No
         for k in range(last):
             width = times[e, k + 1] - times[e, k]
             slope[e, k] -= width * (2 * bend[e, k] + bend[e, k + 1]) * (1 / 3)
-            lower[e, k] = (bend[e, k + 1] - bend[e, k]) / (3 * width)
+            lower[e, k] = (bend[e, k + 1] - bend[e, k]) * inverse[e, k] * (1 / 3)
 
 
 @_step
-def _mean_envelope(
-    times: Floats, values: Floats, sizes: Ints, work: Floats, marks: Ints, mean: Floats
-) -> None:
-    """Evaluate the mean of both fitted splines at every sample. ``marks`` is all zero."""
-    linear, square, cubic = work[0], work[1], work[2]
-    k0 = k1 = 0
+def _solve(lower: Floats, diagonal: Floats, upper: Floats, right: Floats, stop: int) -> None:
+    """Solve both tridiagonal systems in rows 1 to ``stop - 1``, leaving the result in ``right``.
+
+    Each step of the Thomas algorithm would wait for a division by its pivot. Here a row is
+    multiplied by the pivot before it instead, and all are divided afterwards. The two systems
+    advance together, so that neither waits for its own last step.
+    """
+    first = second = (1.0, 0.0, 0.0)
+    for start in range(1, stop, _ROWS_AT_ONCE):
+        for k in range(start, min(start + _ROWS_AT_ONCE, stop)):
+            i = uintp(k)
+            first = _eliminate(first, lower[0, i], diagonal[0, i], upper[0, i], right[0, i])
+            second = _eliminate(second, lower[1, i], diagonal[1, i], upper[1, i], right[1, i])
+            diagonal[0, i], upper[0, i], right[0, i] = first
+            diagonal[1, i], upper[1, i], right[1, i] = second
+        first = 1.0, first[1] / first[0], first[2] / first[0]
+        second = 1.0, second[1] / second[0], second[2] / second[0]
     for e in range(2):
-        for k in range(1, sizes[e] - 1):
-            sample = int(times[e, k])
-            if sample <= 0:
-                k0 += 1 - e
-                k1 += e
-            elif sample < len(mean):
-                marks[e, uintp(sample)] = 1
-    for i in range(len(mean)):
-        k0 += marks[0, i]
-        k1 += marks[1, i]
-        marks[0, i] = marks[1, i] = 0
-        a, b = uintp(k0), uintp(k1)
-        u, v = i - times[0, a], i - times[1, b]
-        mean[i] = 0.5 * (
-            (values[0, a] + u * (linear[0, a] + u * (square[0, a] + u * cubic[0, a])))
-            + (values[1, b] + v * (linear[1, b] + v * (square[1, b] + v * cubic[1, b])))
-        )
+        for k in range(stop - 1):
+            scale = 1 / diagonal[e, k + 1]
+            upper[e, k + 1] *= scale
+            right[e, k + 1] *= scale
+    next0 = next1 = 0.0
+    for k in range(stop - 1, 0, -1):
+        i = uintp(k)
+        right[0, i] = next0 = right[0, i] - upper[0, i] * next0
+        right[1, i] = next1 = right[1, i] - upper[1, i] * next1
+
+
+@_step
+def _eliminate(
+    above: tuple[float, float, float], lower: float, diagonal: float, upper: float, right: float
+) -> tuple[float, float, float]:
+    """Return a row's diagonal, upper and right side, once the row above has cleared its lower."""
+    pivot = above[0]
+    return diagonal * pivot - lower * above[1], upper * pivot, right * pivot - lower * above[2]
+
+
+@_step
+def _draw_splines(
+    times: Floats, values: Floats, sizes: Ints, work: Floats, n_times: int, envelopes: Floats
+) -> None:
+    """Evaluate both fitted splines at every sample.
+
+    A piece is drawn in whole lanes, and the next piece overwrites what passes its end. So most
+    pieces take the same steps, and there is no branch for their random lengths to upset.
+    """
+    offsets = load(_OFFSETS, 0)
+    for e in range(2):
+        last = sizes[e] - 1
+        # Where the pieces are long on average, each step draws twice as far.
+        wide = n_times > 6 * last
+        start, envelope = 0, envelopes[e]
+        for k in range(last):
+            stop = n_times if k == last - 1 else min(int(times[e, k + 1]), n_times)
+            a, b, c, d = values[e, k], work[0, e, k], work[1, e, k], work[2, e, k]
+            while start < stop:
+                u = offsets + (start - times[e, k])
+                store(envelope[uintp(start) :], 0, a + u * (b + u * (c + u * d)))
+                if wide:
+                    u += WIDTH
+                    store(envelope[uintp(start) :], 1, a + u * (b + u * (c + u * d)))
+                    start += WIDTH
+                start += WIDTH
+            start = max(stop, 0)

@@ -24,9 +24,17 @@ def disagreements(signals):
     return count
 
 
-@pytest.mark.parametrize(("n_rows", "n_times"), [(30, 17), (15, 40), (10, 125), (3, 640)])
+@pytest.mark.parametrize(
+    ("n_rows", "n_times"), [(30, 17), (15, 40), (10, 125), (3, 640), (1, 6001)]
+)
 def test_modes_equal_pyemd(n_rows, n_times):
     assert disagreements(walks(n_rows, n_times)) == 0
+
+
+def test_extrema_both_dense_and_far_apart_equal_pyemd():
+    t = np.arange(1500)
+    chirp = 40 * np.sin(t**3 / 5e6)
+    assert disagreements(np.array([chirp, chirp[::-1] + 30 * np.sin(t / 40)])) == 0
 
 
 def test_plateaus_equal_pyemd():
@@ -114,8 +122,15 @@ def test_measures_of_a_sine():
     assert_allclose(relative_energy(np.array([sine, sine / 2]), sine), [1, 0.25])
 
 
-@pytest.mark.parametrize("n_times", [125, 128])
+@pytest.mark.parametrize("n_times", [5, 8, 9, 125, 128])
 def test_phase_difference_equals_scipy(n_times):
     x = np.random.default_rng(0).normal(size=(20, n_times))
     expected = np.abs(np.diff(np.unwrap(np.angle(hilbert(x))))).mean(axis=-1)
     assert_allclose(phase_difference(x), expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("cycles", range(9))
+def test_phase_difference_at_each_sixteenth_of_a_turn(cycles):
+    cosine = np.cos(2 * np.pi * cycles / 16 * np.arange(64))
+    expected = [2 * np.pi * cycles / 16, 0]
+    assert_allclose(phase_difference(np.array([cosine, 0 * cosine])), expected, atol=1e-12)
