@@ -13,6 +13,8 @@ from ._signals import Complexes, Floats, band_bins, centre, ratio
 
 # Up to this many bins, one product with their sinusoids is faster than a whole FFT.
 _DIRECT_UP_TO = 48
+# A long row goes a few channels at a time, so that its segments stay in the cache.
+_GROUP_VALUES = 2**15
 
 
 class Segments(NamedTuple):
@@ -82,16 +84,24 @@ def spectra(rows: Floats, plan: Segments, *, nolte: bool = False, epoch: int = 0
     the phase slope index (no zero ends; only the row's mean removed). Given ``epoch`` samples,
     no segment crosses from one epoch into the next.
     """
-    epoch = epoch or rows.shape[-1]
-    shape = rows.shape[:2]
-    epochs = centre(rows)[..., : rows.shape[-1] // epoch * epoch].reshape(*shape, -1, epoch)
-    pieces = sliding_window_view(epochs, plan.length, axis=-1)[..., :: plan.step, :]
-    pieces = np.ascontiguousarray(pieces).reshape(len(rows), -1, plan.length)
-    if len(plan.bins) <= _DIRECT_UP_TO:
-        result = (pieces @ _sinusoids(plan, nolte)).view(np.complex128)
-    else:
-        result = _transform(pieces, plan, nolte)
-    return np.ascontiguousarray(np.moveaxis(result.reshape(*shape, -1, len(plan.bins)), -1, 1))
+    n_rows, n_channels, n_times = rows.shape
+    epoch = epoch or n_times
+    n_segments = n_times // epoch * ((epoch - plan.length) // plan.step + 1)
+    spectrum = np.empty((n_rows, len(plan.bins), n_channels, n_segments), np.complex128)
+    group = max(_GROUP_VALUES // n_times, 1)
+    for first in range(0, n_channels, group):
+        signals = centre(rows[:, first : first + group])
+        shape = signals.shape[:2]
+        epochs = signals[..., : n_times // epoch * epoch].reshape(*shape, -1, epoch)
+        pieces = sliding_window_view(epochs, plan.length, axis=-1)[..., :: plan.step, :]
+        pieces = np.ascontiguousarray(pieces).reshape(n_rows, -1, plan.length)
+        if len(plan.bins) <= _DIRECT_UP_TO:
+            result = (pieces @ _sinusoids(plan, nolte)).view(np.complex128)
+        else:
+            result = _transform(pieces, plan, nolte)
+        result = result.reshape(*shape, n_segments, -1)
+        spectrum[:, :, first : first + group] = result.transpose(0, 3, 1, 2)
+    return spectrum
 
 
 def _taper(length: int, nolte: bool) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 from numba import uintp
 from numpy.typing import ArrayLike
 
-from ._analytic import analytic_band_with_ends
+from ._analytic import analytic_channels
 from ._kernel import kernel
 from ._leading_axes import in_blocks
 from ._pairs import as_channels, undirected
@@ -47,12 +47,13 @@ def plv(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
     """
 
     def locking(rows: Floats) -> Floats:
-        real, imaginary, inner = analytic_band_with_ends(rows, sfreq, band)
-        _to_unit_length(real, imaginary)
-        cos, sin = real[..., inner], imaginary[..., inner]
-        cross = sin @ cos.mT
-        length = np.hypot(cos @ cos.mT + sin @ sin.mT, cross - cross.mT)
-        return undirected(length / cos.shape[-1], 1)
+        parts, n = analytic_channels(rows, sfreq, band), rows.shape[1]
+        _to_unit_length(parts)
+        # The cosines of all channels, and then their sines.
+        stacked = parts.reshape(len(rows), 2 * n, -1)
+        sums = stacked @ stacked.mT
+        length = np.hypot(sums[:, :n, :n] + sums[:, n:, n:], sums[:, n:, :n] - sums[:, :n, n:])
+        return undirected(length / parts.shape[-1], 1)
 
     return in_blocks(locking, as_channels(x, sfreq, band))
 
@@ -87,11 +88,11 @@ def wpli(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
     """
 
     def lag_index(rows: Floats) -> Floats:
-        real, imaginary, inner = analytic_band_with_ends(rows, sfreq, band)
-        total = np.zeros((*rows.shape[:2], rows.shape[1]))
-        _sum_absolute_lags(real, imaginary, inner.start, inner.stop, total)
-        real, imaginary = real[..., inner], imaginary[..., inner]
+        parts = analytic_channels(rows, sfreq, band)
+        real, imaginary = parts.swapaxes(0, 1)
         cross = imaginary @ real.mT
+        total = np.zeros_like(cross)
+        _sum_absolute_lags(parts, total)
         norm = np.sqrt(np.vecdot(real, real))[..., None]
         total[total < _LEAST_LAG * norm * norm.mT] = 0
         return undirected(ratio(np.abs(cross - cross.mT), total), 0)
@@ -100,11 +101,11 @@ def wpli(x: ArrayLike, sfreq: float, band: tuple[float, float]) -> Floats:
 
 
 @kernel()
-def _to_unit_length(real: Floats, imaginary: Floats) -> None:
-    n_rows, n_channels, n_times = real.shape
+def _to_unit_length(parts: Floats) -> None:
+    n_rows, _, n_channels, n_times = parts.shape
     for row in range(n_rows):
         for c in range(n_channels):
-            re, im = real[row, c], imaginary[row, c]
+            re, im = parts[row, 0, c], parts[row, 1, c]
             for t in range(n_times):
                 power = re[t] * re[t] + im[t] * im[t]
                 scale = 1 / np.sqrt(power if power > 0 else 1.0)
@@ -113,12 +114,12 @@ def _to_unit_length(real: Floats, imaginary: Floats) -> None:
 
 
 @kernel(fastmath={"reassoc"})
-def _sum_absolute_lags(real: Floats, imaginary: Floats, start: int, stop: int, out: Floats) -> None:
-    n_rows, n_channels, _ = real.shape
+def _sum_absolute_lags(parts: Floats, out: Floats) -> None:
+    n_rows, _, n_channels, n_times = parts.shape
     for row in range(n_rows):
-        re, im = real[row], imaginary[row]
-        for first in range(start, stop, _PIECE):
-            length = min(_PIECE, stop - first)
+        re, im = parts[row, 0], parts[row, 1]
+        for first in range(0, n_times, _PIECE):
+            length = min(_PIECE, n_times - first)
             for a in range(n_channels):
                 for b in range(a):
                     total = 0.0

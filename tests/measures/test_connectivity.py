@@ -247,3 +247,11 @@ def test_bad_signals_are_refused(measure):
 def test_unusable_options_are_refused(measure, options, message):
     with pytest.raises(ValueError, match=message):
         measure(noise(3, 256), **{"sfreq": 128, "band": ALPHA, **options})
+
+
+@pytest.mark.parametrize("measure", [plv, wpli, psi, coherence])
+def test_a_pair_in_long_rows_of_many_channels_is_as_it_is_alone(measure):
+    x = np.random.default_rng(0).normal(size=(2, 19, 3001))
+    matrices = measure(x, 128, ALPHA)
+    for a, b in [(0, 18), (7, 8), (9, 10), (16, 3)]:
+        assert_allclose(matrices[:, a, b], measure(x[:, [a, b]], 128, ALPHA)[:, 0, 1], atol=1e-12)
