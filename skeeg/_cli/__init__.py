@@ -1,7 +1,12 @@
 """The ``skeeg`` command. Its modules import nothing heavy until a command runs."""
 
 import os
+import signal
+import sys
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -20,6 +25,19 @@ from ._train import train
 _MISTAKES = (ValueError, OSError, ImportError, MemoryError)
 
 
+@contextmanager
+def _ending_cleanly() -> Iterator[None]:
+    """Let a scheduler's SIGTERM unwind as Ctrl-C does, so that temporary files go."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 class _Commands(click.Group):
     """Turns a user's mistake into one line, and a warning into another."""
 
@@ -35,7 +53,7 @@ class _Commands(click.Group):
                 shown.add(text)
                 click.echo(f"Warning: {text}", err=True)
 
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _ending_cleanly():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = show
             try:

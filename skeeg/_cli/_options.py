@@ -252,6 +252,11 @@ study_options = _together(
     click.option("--resample", type=float, metavar="HZ", help="Bring every trial to this rate."),
     reader_options,
     jobs_option,
+    click.option(
+        "--memmap",
+        metavar="FOLDER",
+        help="Keep the study on disk here.  [default: the temporary folder, for a large study]",
+    ),
 )
 
 recipe_options = _together(

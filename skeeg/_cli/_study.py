@@ -33,8 +33,10 @@ def load(table: str, options: dict[str, Any], recipe: str | None = None) -> tupl
     """Load a study with the options that were given."""
     from ..datasets._feature_table import load_features
     from ..datasets._registry import applicable_options, load_study
+    from ..datasets._rows import WHEN_LARGE
 
     keywords = options | (options["columns"] or {}) | {"columns": None}
+    keywords["memmap"] = options["memmap"] or WHEN_LARGE
     if _is_declared(table, options, recipe):
         what = f"{table}, which is a feature table"
         given = applicable_options(keywords | {"n_jobs": None}, load_features, what)

@@ -177,11 +177,12 @@ class SignalStage(SignalReader, Stage):
         """Apply ``function`` to chunks of rows, keeping float32 as float32."""
         return map_rows(
             function,
-            eeg.data,
+            eeg._signals,
             (eeg.shape[1], n_times or eeg.shape[2]),
             n_jobs=getattr(self, "n_jobs", None),
             label=type(self).__name__,
-            dtype=eeg.data.dtype,
+            dtype=eeg._signals.dtype,
+            folder=eeg._folder,
         )
 
     def _wrap(self, values: NDArray[Any], data: EEG) -> Any:
@@ -265,11 +266,12 @@ class FeatureStage(SignalReader, Stage):
             )
         return map_rows(
             plan.compute,
-            data.data,
+            data._signals,
             (len(plan.names),),
             n_jobs=getattr(self, "n_jobs", None),
             label=type(self).__name__,
             row_bytes=plan.row_bytes,
+            folder=data._folder,
         )
 
     def _names(self, data: EEG) -> Sequence[str]:

@@ -1,17 +1,20 @@
 """The container that carries signals and their ids through a pipeline."""
 
-import copy
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ._channels import canonical, match
+from ._disk import allocate, copy_rows, folder_of
 from ._history import History, with_history
 from ._ids import Ids
 from ._messages import check_choice, check_positive, counted, listing, warn
+from ._selection import Selection
 from ._units import to_microvolts
 
 if TYPE_CHECKING:
@@ -53,7 +56,8 @@ class EEG:
     Attributes
     ----------
     data : ndarray of shape (n_rows, n_channels, n_times)
-        The signals in microvolts.
+        The signals in microvolts. After a loader's ``memmap=`` they are a read-only map of a
+        file, and choosing rows or channels copies nothing until ``data`` is asked for.
     sfreq : float
     ch_names, ch_types : list of str
 
@@ -67,6 +71,8 @@ class EEG:
 
     # Replaced, never written to. A default here serves signals that an earlier release pickled.
     _history: History = {}  # noqa: RUF012
+    _chosen: Selection | None = None  # Stands in for `data` until that is asked for.
+    _is_held = False  # These rows are few, so what comes of them stays in memory.
 
     def __init__(
         self,
@@ -106,6 +112,22 @@ class EEG:
                 "volts of MNE's `get_data()`.",
             )
 
+    @cached_property
+    def data(self) -> NDArray[Any]:
+        """The signals in microvolts."""
+        out = allocate(self.shape, self._signals.dtype, self._folder, shared=True)
+        return copy_rows(self._signals, np.arange(len(self)), out)
+
+    @property
+    def _signals(self) -> Any:
+        """``data`` or what stands in for it, to be read a few rows at a time."""
+        return vars(self).get("data", self._chosen)
+
+    @property
+    def _folder(self) -> Path | None:
+        """Where large results go, if the signals are on disk."""
+        return None if self._is_held else folder_of(getattr(self._signals, "source", self._signals))
+
     @property
     def subject(self) -> NDArray[Any]:
         """The person of each row."""
@@ -134,10 +156,10 @@ class EEG:
     @property
     def shape(self) -> tuple[int, ...]:
         """``(n_rows, n_channels, n_times)``."""
-        return self.data.shape
+        return self._signals.shape
 
     def __len__(self) -> int:
-        return len(self.data)
+        return len(self._signals)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.data, dtype=dtype, copy=copy)
@@ -156,7 +178,17 @@ class EEG:
             if rows.ndim > 1 or (rows.size and rows.dtype.kind not in "iub"):
                 raise IndexError("Index an EEG by row numbers or a mask; `pick` takes channels.")
             rows = rows if rows.size else rows.astype(np.intp)
-        return self._replace(data=self.data[rows], _ids=self._ids[rows])
+        signals = self._signals
+        waits = isinstance(signals, Selection) or (isinstance(rows, np.ndarray) and self._folder)
+        signals = Selection.of(signals, rows) if waits else signals[rows]
+        return self._replace(data=signals, _ids=self._ids[rows])
+
+    def __copy__(self) -> "EEG":
+        return self._replace()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Chosen rows travel without the rest of their file.
+        return vars(self if self._chosen is None else self._replace(data=self.data))
 
     def __repr__(self) -> str:
         rows = f"{counted(len(self), 'row', grouping='')} of {self.shape[2] / self.sfreq:g} s"
@@ -218,9 +250,17 @@ class EEG:
 
     def _replace(self, **attributes: Any) -> "EEG":
         """Return a shallow copy with other attributes, unchecked."""
-        other = copy.copy(self)
-        vars(other).update(attributes)
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **attributes)
+        if "data" in attributes:
+            vars(other).pop("_chosen", None)
+            if isinstance(attributes["data"], Selection):
+                other._chosen = vars(other).pop("data")
         return other
+
+    def _held(self) -> "EEG":
+        """Return a part of a study on disk as ordinary signals."""
+        return self._replace(data=np.asarray(self._signals[:]), _is_held=True)
 
     def _read_only(self) -> "EEG":
         return self._replace(data=np.broadcast_to(self.data, self.shape))
@@ -231,7 +271,8 @@ class EEG:
         names, types = _as_channels(
             [self.ch_names[i] for i in picks], [self.ch_types[i] for i in picks], len(picks)
         )
-        return self._replace(data=self.data[:, picks], ch_names=names, ch_types=types)
+        data = Selection.of(self._signals, channels=picks) if self._folder else self.data[:, picks]
+        return self._replace(data=data, ch_names=names, ch_types=types)
 
     def _electrodes(self) -> "EEG":
         return self._take_channels([i for i, kind in enumerate(self.ch_types) if kind == "eeg"])
@@ -248,19 +289,27 @@ def concatenate(parts: Sequence[EEG]) -> EEG:
                 f"Item {number} is {part!r}, and item 0 is {first!r}. "
                 "Bring them to one rate, length and set of channels first."
             )
+    signals = [part.pick(first.ch_names)._signals for part in parts]
+    ends, dtype = (
+        np.cumsum([len(part) for part in parts]),
+        np.result_type(*(s.dtype for s in signals)),
+    )
+    data = allocate((int(ends[-1]), *first.shape[1:]), dtype, first._folder, shared=True)
+    for values, end in zip(signals, ends, strict=True):
+        copy_rows(values, np.arange(len(values)), data[end - len(values) : end])
     joined = first._replace(
-        data=np.concatenate([part.pick(first.ch_names).data for part in parts]),
+        data=data,
         _ids=Ids.concatenate([part._ids for part in parts]),
         _screened=all(part._screened for part in parts),
     )
     return with_history(joined, *(part._history for part in parts))
 
 
-def amplitude(data: NDArray[Any], rows: NDArray[np.intp] | None = None) -> float:
+def amplitude(data: Any, rows: NDArray[np.intp] | None = None) -> float:
     """Return the typical standard deviation of a few of the rows; 0 if all are flat."""
     rows = np.arange(len(data)) if rows is None else rows
-    thinned = data[..., :: data.shape[-1] // 64 | 1]
-    sample = thinned[rows[:: len(rows) // 8 + 1]].astype(np.float64)
+    step = data.shape[-1] // 64 | 1
+    sample = np.array([data[row][..., ::step] for row in rows[:: len(rows) // 8 + 1]], np.float64)
     with np.errstate(all="ignore"):
         spread = (sample - sample[..., :1]).std(axis=-1)
     spread = spread[spread > 0]

@@ -1,14 +1,17 @@
 """The one gate through which signals and ids enter every stage."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ._disk import folder_of, gather, row_blocks
 from ._eeg import EEG, amplitude, concatenate
+from ._history import history_of, with_history
 from ._ids import ID_NAMES, KEEP_IDS, Ids, encode, group_rows
 from ._messages import listing, warn
 
@@ -73,6 +76,11 @@ def convert(X: Any) -> Any:
 
 def take_rows(X: Any, rows: Any) -> Any:
     """Return rows of an EEG, a table or an array."""
+    if isinstance(X, pd.DataFrame) and folder_of(X) and set(X.dtypes) == {np.dtype(float)}:
+        rows = np.arange(len(X))[rows]
+        values = gather(X.to_numpy(), rows)
+        table = pd.DataFrame(values, index=X.index[rows], columns=X.columns, copy=False)
+        return with_history(table, history_of(X))
     return X.iloc[rows] if isinstance(X, pd.DataFrame | pd.Series) else X[rows]
 
 
@@ -103,7 +111,7 @@ def check_finite(eeg: EEG) -> None:
     if eeg._finite:
         return
     with np.errstate(all="ignore"):
-        bad = ~np.isfinite(np.einsum("rct->rc", eeg.data))
+        bad = ~np.isfinite(_by_block(partial(np.einsum, "rct->rc"), eeg))
     if bad.any():
         row, channel = np.argwhere(bad)[0]
         whose = f" (subject {eeg.subject[row]})" if eeg._ids.has("subject") else ""
@@ -118,7 +126,7 @@ def screen(eeg: EEG) -> EEG:
     """Warn of flat channels and of subjects in another unit, once in a pipeline."""
     if eeg._screened:
         return eeg
-    flat = find_flat(eeg.data, eeg.sfreq)
+    flat = _by_block(partial(find_flat, sfreq=eeg.sfreq), eeg)
     if flat.any():
         names = [eeg.ch_names[channel] for channel in np.flatnonzero(flat.any(axis=0))]
         warn(
@@ -128,7 +136,7 @@ def screen(eeg: EEG) -> EEG:
             "with `ArtifactCleaner`, or leave it out with `pick`.",
             names,
         )
-    _warn_of_odd_subjects(eeg)
+    warn_of_odd_subjects(eeg)
     return eeg._replace(_screened=True)
 
 
@@ -155,10 +163,16 @@ def find_flat(data: NDArray[Any], sfreq: float) -> NDArray[np.bool_]:
     return flat
 
 
-def _warn_of_odd_subjects(eeg: EEG) -> None:
+def _by_block(function: Callable[[Any], NDArray[Any]], eeg: EEG) -> NDArray[Any]:
+    signals = eeg._signals
+    return np.concatenate([function(signals[b]) for b in row_blocks(signals) or [slice(0)]])
+
+
+def warn_of_odd_subjects(eeg: EEG) -> None:
+    """Name the subjects of these rows whose unit seems to be another."""
     groups = group_rows(encode(eeg.subject))
     if len(groups) > 1:
-        warn_of_odd_amplitudes({eeg.subject[g[0]]: amplitude(eeg.data, g) for g in groups})
+        warn_of_odd_amplitudes({eeg.subject[g[0]]: amplitude(eeg._signals, g) for g in groups})
 
 
 def warn_of_odd_amplitudes(amplitudes: dict[Any, float]) -> None:

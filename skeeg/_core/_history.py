@@ -16,6 +16,7 @@ from typing import Any, ParamSpec
 
 import pandas as pd
 
+from ._disk import removing_files_on_error
 from ._messages import collect_warnings, relay
 
 P = ParamSpec("P")
@@ -53,7 +54,7 @@ def loader(load: Callable[P, tuple[Any, Any]]) -> Callable[P, tuple[Any, Any]]:
     def remembering(*arguments: P.args, **options: P.kwargs) -> tuple[Any, Any]:
         given: list[Any] = []
         try:
-            with collect_warnings() as given:
+            with collect_warnings() as given, removing_files_on_error():
                 X, y = load(*arguments, **options)
         finally:
             relay(given)

@@ -2,6 +2,7 @@
 
 import copy
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ T = TypeVar("T")
 
 _LIBRARIES = ("skeeg", "sklearn", "imblearn", "joblib", "contextlib", "functools")
 _collected: ContextVar[list[SkeegWarning] | None] = ContextVar("collected", default=None)
+_shows_progress = ContextVar("shows_progress", default=True)
 
 
 def warn(kind: str, message: str, names: Iterable[Any] = (), source: str = "") -> None:
@@ -126,8 +128,38 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
     """Yield ``items``, with a bar on a terminal once the work has taken a second."""
     if total is None and isinstance(items, Sequence):
         total = len(items)
-    if total == 1 or not (sys.stderr and sys.stderr.isatty()):
+    if total == 1 or not _shows_progress.get() or not (sys.stderr and sys.stderr.isatty()):
         return iter(items)
+    return _with_bar(items, label, total)
+
+
+@contextmanager
+def without_progress() -> Iterator[None]:
+    """Keep the parts of a task that has a bar from showing their own."""
+    token = _shows_progress.set(False)
+    try:
+        yield
+    finally:
+        _shows_progress.reset(token)
+
+
+def _with_bar(items: Iterable[T], label: str, total: int | None) -> Iterator[T]:
     from tqdm import tqdm
 
-    return iter(tqdm(items, desc=label, total=total, delay=1, leave=False))
+    form = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} left"
+    bar = tqdm(desc=label, total=total, delay=1, leave=False, bar_format=form, smoothing=0)
+
+    def show() -> None:
+        bar.delay = 0
+        bar.refresh()
+
+    timer = threading.Timer(1, show)  # A first item may take minutes.
+    timer.start()
+    try:
+        for item in items:
+            bar.update()
+            yield item
+    finally:
+        timer.cancel()
+        timer.join()
+        bar.close()

@@ -1,11 +1,15 @@
 """Spreading rows over threads, in chunks of bounded size."""
 
 import contextvars
+import math
 import multiprocessing
 import numbers
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
+from pathlib import Path
 from typing import Any, TypeVar
 
 import joblib
@@ -13,7 +17,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 from threadpoolctl import threadpool_limits
 
-from ._memory import check_memory
+from ._disk import allocate
 from ._messages import progress, quietly, relay
 
 T = TypeVar("T")
@@ -50,9 +54,20 @@ def map_threads(
         yield from shown(map(function, items))
         return
     pool, context = ThreadPoolExecutor(n_threads), contextvars.copy_context()
+
+    def results() -> Iterator[R]:
+        # Few are started ahead of the reader, since results may be large.
+        started: deque[Future[R]] = deque()
+        for item in items:
+            started.append(pool.submit(context.copy().run, function, item))
+            if len(started) > 2 * n_threads:
+                yield started.popleft().result()
+        while started:
+            yield started.popleft().result()
+
     try:
         with threadpool_limits(1):
-            yield from shown(pool.map(lambda item: context.copy().run(function, item), items))
+            yield from shown(results())
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -63,46 +78,53 @@ def map_jobs(
     n_jobs: int | None,
     label: str,
     total: int,
+    *,
+    large: bool = False,
 ) -> Iterator[R]:
-    """Yield ``function(*job)`` in order from joblib's workers, and pass on their warnings."""
+    """Yield ``function(*job)`` in order from joblib's workers, and pass on their warnings.
+
+    joblib runs ahead of a slow reader without limit, so ``large`` results are asked for in waves.
+    """
     from sklearn.utils.parallel import Parallel, delayed
 
-    parallel = Parallel(n_jobs, return_as="generator", batch_size=1)
-    calls = (delayed(quietly)(function, *job) for job in jobs)
-    for result, warnings in progress(parallel(calls), label, total):
+    def results() -> Iterator[Any]:
+        calls = (delayed(quietly)(function, *job) for job in jobs)
+        wave = max(8 * joblib.effective_n_jobs(n_jobs) if large else total, 1)
+        for _ in range(0, total, wave):
+            yield from Parallel(n_jobs, return_as="generator", batch_size=1)(islice(calls, wave))
+
+    for result, warnings in progress(results(), label, total):
         relay(warnings)
         yield result
 
 
 def map_rows(
     function: Callable[[NDArray[np.float64]], NDArray[Any]],
-    data: NDArray[Any],
+    data: Any,
     row_shape: tuple[int, ...],
     *,
     n_jobs: int | None = None,
     label: str | None = None,
     dtype: DTypeLike = np.float64,
     row_bytes: int = 0,
+    folder: Path | None = None,
 ) -> NDArray[Any]:
     """Apply ``function`` to C-ordered float64 chunks of rows, which it must not write to.
 
     Each row's result is reshaped to ``row_shape``. ``row_bytes`` is the working memory that
-    one row takes, where that is far more than the row itself.
+    one row takes, where that is far more than the row itself. A large result goes to
+    ``folder``, if there is one.
     """
     n_rows, n_values = len(data), int(np.prod(row_shape))
-    check_memory(
-        n_rows * n_values * np.dtype(dtype).itemsize,
-        f"{n_rows:,} rows of {n_values:,} values",
-        "Use fewer rows, channels, bands or measures.",
-    )
-    result = np.empty((n_rows, *row_shape), dtype=dtype)
-    size = _CHUNK_BYTES // max(8 * data[0].size, 8 * n_values // 4, row_bytes // 16)
+    result = allocate((n_rows, *row_shape), dtype, folder, shared=len(row_shape) > 1)
+    size = _CHUNK_BYTES // max(8 * math.prod(data.shape[1:]), 8 * n_values // 4, row_bytes // 16)
     if (n_threads := count_threads(n_jobs)) > 1:
         size = min(size, n_rows // (4 * n_threads))
     size = max(size, 1)
 
     def fill(start: int) -> None:
-        chunk = np.ascontiguousarray(data[start : start + size], dtype=np.float64)
+        # numba would compile each kernel a second time for read-only rows.
+        chunk = np.require(data[start : start + size], np.float64, ["C", "W", "E"])
         result[start : start + size] = function(chunk).reshape(len(chunk), *row_shape)
 
     for _ in map_threads(fill, range(0, n_rows, size), n_jobs, label):

@@ -2,12 +2,14 @@
 
 import copy
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._contract import real_array
+from ._disk import allocate, as_slice, folder_of, gather
 from ._eeg import EEG
 from ._history import History
 from ._ids import KEEP_IDS, Ids, Rows
@@ -31,12 +33,32 @@ _MANY = 0.3
 
 
 class Summarized(EEG):
-    """Rows that carry one stage's summary of each, so that every fold can reuse it."""
+    """Rows of which only one stage's summary is left, so that every fold can reuse it."""
 
     summary: NDArray[Any]
 
+    @property
+    def _folder(self) -> Path | None:
+        return None if self._is_held else folder_of(self.summary)
+
+    @classmethod
+    def of(cls, like: EEG, summary: NDArray[Any], ids: Ids) -> "Summarized":
+        """Return rows with the channels and the length of ``like``, which has been checked."""
+        rows = object.__new__(cls)
+        blank = np.broadcast_to(np.float32(np.nan), (len(summary), *like.shape[1:]))
+        vars(rows).update(vars(like._replace(data=blank, _ids=ids, _finite=True)), summary=summary)
+        return rows
+
     def __getitem__(self, rows: Any) -> EEG:
-        return super().__getitem__(rows)._replace(summary=self.summary[rows])
+        summary = self.summary[rows] if isinstance(rows, slice) else gather(self.summary, rows)
+        return self.of(self, summary, self._ids[rows])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"data": self.data[:0]}  # Pickle would write the blank out in full.
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        like = object.__new__(EEG)._replace(**state)
+        vars(self).update(vars(self.of(like, state["summary"], like._ids)))
 
 
 class PerSubjectMixin(_Base):
@@ -223,10 +245,14 @@ class PerSubjectMixin(_Base):
             return False
         return ids.has("subject") and not self._too_small(ids, ids.sittings())
 
-    def _pooled_over(self, ids: Ids) -> Self:
-        """Return the strict stage that fitting on these sittings gives, where each is local."""
+    def _has_row_summaries(self) -> bool:
+        """Tell whether the stage can work from ``_summarized`` rows, without their signals."""
+        return self._summarizes_rows and type(self).__module__.startswith("skeeg.")
+
+    def _fitted_on(self, ids: Ids, unseen: str) -> Self:
+        """Return the stage that fitting on these sittings alone gives, where each is local."""
         stage = copy.copy(self)
-        stage.unseen = "pooled"
+        stage.unseen = unseen
         stage.states_ = {name: self.states_[name] for name in ids.sittings()}
         stage.pooled_state_ = self._pool(list(stage.states_.values()))
         return stage
@@ -235,9 +261,7 @@ class PerSubjectMixin(_Base):
         """Return ``X`` with its summary, as input for this stage and its clones only."""
         data = self._screen(self._read(X, reset=True))
         self._prepare(data)
-        rows = Summarized.__new__(Summarized)
-        vars(rows).update(vars(data), summary=self._summarize(data))
-        return rows
+        return Summarized.of(data, self._summarize(data), data._ids)
 
     def _sittings(self, ids: Ids) -> dict[str, Rows]:
         if self.has_subjects_ and not ids.has("subject"):
@@ -278,8 +302,7 @@ class PerSubjectMixin(_Base):
 
         def work(name: str) -> NDArray[Any] | None:
             rows = sittings[name]
-            together = rows[-1] - rows[0] + 1 == len(rows)
-            part = data[slice(rows[0], rows[-1] + 1) if together else rows]
+            part = data[as_slice(rows)]._held()
             if self._customizes("_estimate", "_apply"):
                 part = part._read_only()
             summary = part.summary if isinstance(part, Summarized) else self._summarize(part)
@@ -294,7 +317,8 @@ class PerSubjectMixin(_Base):
                         f"{type(self).__name__} must return one row for each it is given."
                     )
                 if output is None:
-                    output = np.empty((len(data), *values.shape[1:]), dtype=values.dtype)
+                    shape = (len(data), *values.shape[1:])
+                    output = allocate(shape, values.dtype, data._folder, shared=len(shape) > 2)
                 output[rows] = values
         return output
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import validate_data
 
 from ._base import Floats, Stage, transforms_on_a_copy
+from ._disk import folder_of
 from ._eeg import EEG
 from ._gate import convert, find_ids
 from ._history import History, history_of
@@ -40,6 +42,13 @@ class Table:
     @property
     def _history(self) -> History:
         return history_of(self.frame)
+
+    @property
+    def _folder(self) -> Path | None:
+        return folder_of(self.values)
+
+    def _held(self) -> "Table":
+        return self
 
     def _read_only(self) -> "Table":
         return replace(self, values=np.broadcast_to(self.values, self.values.shape))

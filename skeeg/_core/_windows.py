@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._disk import allocate, copy_rows
 from ._eeg import EEG
 from ._gate import convert
 from ._ids import as_array
@@ -59,19 +60,22 @@ def make_windows(
             "Use a shorter window; its length is in seconds."
         )
     starts = window_starts(n_times, size, stride)
-    check_memory(
-        n_rows * len(starts) * n_channels * size * eeg.data.itemsize,
-        f"{n_rows * len(starts):,} windows",
-        "Use a longer step, or let a loader extract features subject by subject (`features=`).",
-    )
-    views = np.lib.stride_tricks.sliding_window_view(eeg.data, size, axis=2)
+    shape, signals = (n_rows * len(starts), n_channels, size), eeg._signals
+    if eeg._folder is None:
+        check_memory(
+            np.prod(shape, dtype=float) * signals.dtype.itemsize,
+            f"{shape[0]:,} windows",
+            "Use a longer step, load the study with `memmap=True`, or let the loader extract "
+            "features subject by subject (`features=`).",
+        )
+    data = allocate(shape, signals.dtype, eeg._folder, shared=True)
+    for row, out in enumerate(data.reshape(n_rows, len(starts), n_channels, size)):
+        views = np.lib.stride_tricks.sliding_window_view(signals[row], size, axis=1).swapaxes(0, 1)
+        copy_rows(views, starts, out)
     rows = np.repeat(np.arange(n_rows), len(starts))
-    starts = np.tile(starts, n_rows)
     ids = eeg._ids[rows]
-    windows = eeg._replace(
-        data=np.ascontiguousarray(views[rows, :, starts]),
-        _ids=replace(ids, onset=ids.onset + starts / eeg.sfreq),
-    )
+    onsets = ids.onset + np.tile(starts, n_rows) / eeg.sfreq
+    windows = eeg._replace(data=data, _ids=replace(ids, onset=onsets))
     return windows, None if labels is None else labels[rows]
 
 

@@ -46,6 +46,7 @@ def load_amigos(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
 ) -> Study:
     """Load preprocessed AMIGOS: 20 videos, on an Emotiv headset's 14 electrodes at 128 Hz.
 
@@ -68,7 +69,7 @@ def load_amigos(
         The side that takes a rating equal to the threshold.
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them.
-    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs : optional
+    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs, memmap
         As in :func:`load_recordings`.
 
     Returns

@@ -22,6 +22,7 @@ from ._trial import Reader, Trial, chosen_channels, prepare
 
 # Rows are turned into features in batches of about this size, however small the step.
 _BATCH_BYTES = 2**26
+_ONE_AT_A_TIME = "A study on disk is still read a subject at a time. Use a longer `step` or `crop`."
 
 
 class _Template(NamedTuple):
@@ -58,8 +59,8 @@ def assemble(
 def _load(readers: Mapping[Any, Reader], options: Options, known: Collection[Any] | None) -> Study:
     template = _first_trial(readers, options, known)
     jobs = ((subject, read, template, options, len(readers)) for subject, read in readers.items())
-    loaded = map_jobs(_load_subject, jobs, options.n_jobs, "Loading", len(readers))
-    rows, amplitudes = Rows(len(readers)), {}
+    loaded = map_jobs(_load_subject, jobs, options.n_jobs, "Loading", len(readers), large=True)
+    rows, amplitudes = Rows(len(readers), options.memmap), {}
     seen = set(known or ())
     for subject, (batches, labels) in zip(readers, loaded, strict=True):
         seen |= labels
@@ -115,7 +116,10 @@ def _load_subject(
         size = _size_when_cut(row, trial, template, options)
         if options.features is None:
             held += size
-            check_memory(held * n_subjects, "At this rate the study's rows", USE_LESS)
+            if options.memmap:
+                check_memory(2 * held, f"The rows of subject {subject}", _ONE_AT_A_TIME)
+            else:
+                check_memory(held * n_subjects, "At this rate the study's rows", USE_LESS)
         with naming(trial):
             rows = row
             if options.window is not None:

@@ -57,6 +57,7 @@ def load_bids(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
     unit: str | None = None,
 ) -> Study:
     """Load the EEG of a BIDS data set. It needs ``skeeg[bids]``.
@@ -87,7 +88,7 @@ def load_bids(
         The same as ``label``, under the name that the other loaders use.
     threshold, ties, classes, crop, window, step, subjects : optional
         As in :func:`load_recordings`.
-    eog, picks, resample, preprocess, features, n_jobs, unit : optional
+    eog, picks, resample, preprocess, features, n_jobs, memmap, unit : optional
         As in :func:`load_recordings`.
 
     Returns

@@ -54,6 +54,7 @@ def load_deap(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
 ) -> Study:
     """Load DEAP, from its Python, MATLAB or original BDF release.
 
@@ -80,7 +81,7 @@ def load_deap(
         The BDF release needs it; the others take the playback order from it.
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them.
-    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs : optional
+    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs, memmap
         As in :func:`load_recordings`.
 
     Returns

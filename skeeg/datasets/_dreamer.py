@@ -40,6 +40,7 @@ def load_dreamer(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
 ) -> Study:
     """Load DREAMER: 18 film clips, on an Emotiv headset's 14 electrodes at 128 Hz.
 
@@ -60,7 +61,7 @@ def load_dreamer(
         The side that takes a rating equal to the threshold. On five points, many are.
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them.
-    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs : optional
+    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs, memmap
         As in :func:`load_recordings`.
 
     Returns

@@ -79,6 +79,7 @@ def load_faced(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
 ) -> Study:
     """Load FACED: processed, raw, or as ready-made features.
 
@@ -102,9 +103,9 @@ def load_faced(
         it, signals are loaded if ``path`` has any, and otherwise ``"de"``.
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them.
-    crop, window, step, subjects, eog, picks, preprocess, features, n_jobs : optional
-        As in :func:`load_recordings`. Ready-made features take only ``subjects``, ``picks`` and
-        ``n_jobs``.
+    crop, window, step, subjects, eog, picks, preprocess, features, n_jobs, memmap : optional
+        As in :func:`load_recordings`. Ready-made features take only ``subjects``, ``picks``,
+        ``n_jobs`` and ``memmap``.
 
     Returns
     -------

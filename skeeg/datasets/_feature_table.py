@@ -19,7 +19,7 @@ from ._feature_columns import describes, find_descriptive, like_id, warn_of_sepa
 from ._options import Options, Subjects, as_list
 from ._ratings import split_ratings
 from ._repeats import number_rows, warn_of_repeated_rows
-from ._rows import NO_TRIALS, Study
+from ._rows import NO_TRIALS, Study, folder_for, table_on_disk
 from ._wide_table import WideFile, WideFrame
 
 
@@ -39,6 +39,7 @@ def load_features(
     ties: str = "high",
     classes: Classes | None = None,
     subjects: Subjects | None = None,
+    memmap: bool | PathLike = False,
 ) -> Study:
     """Load a table of features, such as ``skeeg features`` writes.
 
@@ -60,8 +61,8 @@ def load_features(
         Columns that are not features. ``*`` stands for any text, as in ``"psd/*"``.
     target : str, optional
         The same as ``label``, under the name that the other loaders use.
-    threshold, ties, classes, subjects : optional
-        As in :func:`load_recordings`.
+    threshold, ties, classes, subjects, memmap : optional
+        As in :func:`load_recordings`. A table is read whole before it goes to disk.
 
     Returns
     -------
@@ -86,6 +87,7 @@ def load_features(
     (['subject'], ['alpha'], [0, 1, 1])
     """
     choice = ClassChoice(classes)
+    folder_for(memmap)
     asked = dict(zip(ID_NAMES, (subject, session, trial, stimulus, onset), strict=True))
     for role, name in asked.items():
         check_name(role, name)
@@ -113,7 +115,7 @@ def load_features(
     X, y = choice.select(_indexed(X, ids), y)
     if subjects is not None:
         X, y = _of_subjects(X, y, subjects, ids)
-    return with_history(X, history_of(table)), y
+    return with_history(table_on_disk(X, memmap), history_of(table)), y
 
 
 def read_features(path: PathLike, names: Sequence[str], columns: Mapping[str, str]) -> pd.DataFrame:

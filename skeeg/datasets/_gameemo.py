@@ -48,6 +48,7 @@ def load_gameemo(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
 ) -> Study:
     """Load GAMEEMO: four games of five minutes, on an Emotiv headset's 14 electrodes at 128 Hz.
 
@@ -64,7 +65,7 @@ def load_gameemo(
         Take the raw or the preprocessed recordings. By default the preprocessed, if any are there.
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them.
-    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs : optional
+    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs, memmap
         As in :func:`load_recordings`.
 
     Returns

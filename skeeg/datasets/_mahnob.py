@@ -65,6 +65,7 @@ def load_mahnob(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
 ) -> Study:
     """Load MAHNOB-HCI's emotion experiment: 20 film clips, on 32 electrodes.
 
@@ -87,7 +88,7 @@ def load_mahnob(
         The side that takes a rating equal to the threshold.
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them.
-    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs : optional
+    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs, memmap
         As in :func:`load_recordings`.
 
     Returns

@@ -56,6 +56,7 @@ def load_mat(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
 ) -> Study:
     """Load a three-dimensional array of trials from a MATLAB file of any version.
 
@@ -84,7 +85,7 @@ def load_mat(
         The unit of the signals. Microvolts are assumed only if the amplitudes fit.
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them.
-    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs : optional
+    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs, memmap
         As in :func:`load_recordings`.
 
     Returns

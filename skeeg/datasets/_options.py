@@ -10,10 +10,12 @@ from typing import Any, Self
 import numpy as np
 
 from .._core._base import FeatureStage
+from .._core._files import PathLike
 from .._core._messages import check_positive, listing
 from .._core._parallel import count_threads
 from .._core._pipeline._walk import is_row_wise, leaves
 from ._classes import ClassChoice
+from ._rows import folder_for
 
 Crop = tuple[float | None, float | None]
 Subjects = str | int | Sequence[str | int]
@@ -36,6 +38,7 @@ class Options:
     preprocess: Any = None
     features: Any = None
     n_jobs: int | None = None
+    memmap: bool | PathLike = False
     classes: ClassChoice = field(default_factory=ClassChoice)
 
     @classmethod
@@ -58,6 +61,7 @@ class Options:
         ):
             raise ValueError(f"`picks` must be channel names or 'common'; got {self.picks!r}.")
         count_threads(self.n_jobs)
+        folder_for(self.memmap)
         for stage in _stages_in("preprocess", self.preprocess):
             if isinstance(stage, FeatureStage):
                 raise ValueError(

@@ -58,7 +58,7 @@ def assemble_table(
     options = replace(options, picks=None) if options.picks_common else options
     subjects, measure = options.choose(readers), kind.split("_")[0].lower()
     jobs = ((subject, readers[subject], options, measure) for subject in subjects)
-    rows = Rows(len(subjects))
+    rows = Rows(len(subjects), options.memmap)
     for batches in map_jobs(_load_subject, jobs, options.n_jobs, "Loading", len(subjects)):
         if batches:
             rows.add_subject(batches)

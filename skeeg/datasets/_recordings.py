@@ -38,6 +38,7 @@ def load_recordings(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
     events: str | Sequence[Any] | Mapping[Any, Any] | None = None,
     ch_names: Sequence[str] | None = None,
     sfreq: float | None = None,
@@ -90,6 +91,9 @@ def load_recordings(
         kept, so the study need not fit in memory.
     n_jobs : int, optional
         joblib workers that share the subjects; -1 for all cores.
+    memmap : bool or path-like, default=False
+        Keep the rows in a temporary file, in the system's folder for those or in this one, so
+        that the study need not fit in memory. What stages compute from them goes there too.
     events : list of str or dict, optional
         Take a trial at each marker with one of these texts. A dict maps texts to labels; with
         a list the label is the table's, or else the text. The table's ``onset`` then counts

@@ -54,6 +54,7 @@ def load_seed(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
 ) -> Study:
     """Load SEED: 15 film clips, on 62 electrodes at 200 Hz, or their ready-made features.
 
@@ -70,9 +71,9 @@ def load_seed(
         are loaded if ``path`` has any, and otherwise ``"de_LDS"``.
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them.
-    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs : optional
-        As in :func:`load_recordings`. Ready-made features take only ``subjects``, ``picks`` and
-        ``n_jobs``.
+    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs, memmap
+        As in :func:`load_recordings`. Ready-made features take only ``subjects``, ``picks``,
+        ``n_jobs`` and ``memmap``.
 
     Returns
     -------
@@ -119,6 +120,7 @@ def load_seed_iv(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
 ) -> Study:
     """Load SEED-IV: 24 film clips a visit, on 62 electrodes at 200 Hz, or their features.
 
@@ -135,9 +137,9 @@ def load_seed_iv(
         loaded if ``path`` has any, and otherwise ``"de_LDS"``.
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them.
-    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs : optional
-        As in :func:`load_recordings`. Ready-made features take only ``subjects``, ``picks`` and
-        ``n_jobs``.
+    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs, memmap
+        As in :func:`load_recordings`. Ready-made features take only ``subjects``, ``picks``,
+        ``n_jobs`` and ``memmap``.
 
     Returns
     -------

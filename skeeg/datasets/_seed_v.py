@@ -58,6 +58,7 @@ def load_seed_v(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
 ) -> Study:
     """Load SEED-V: 15 film clips a visit, on 62 electrodes at 1000 Hz, or their features.
 
@@ -73,9 +74,9 @@ def load_seed_v(
         Load the ready-made features, even if ``path`` has signals too.
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them.
-    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs : optional
-        As in :func:`load_recordings`. Ready-made features take only ``subjects``, ``picks`` and
-        ``n_jobs``.
+    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs, memmap
+        As in :func:`load_recordings`. Ready-made features take only ``subjects``, ``picks``,
+        ``n_jobs`` and ``memmap``.
 
     Returns
     -------

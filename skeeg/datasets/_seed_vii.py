@@ -42,6 +42,7 @@ def load_seed_vii(
     preprocess: Any = None,
     features: Any = None,
     n_jobs: int | None = None,
+    memmap: bool | PathLike = False,
 ) -> Study:
     """Load SEED-VII: 20 clips a visit, on 62 electrodes at 200 Hz, or their ready-made features.
 
@@ -57,9 +58,9 @@ def load_seed_vii(
         if ``path`` has any, and otherwise ``"de_LDS"``.
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them.
-    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs : optional
-        As in :func:`load_recordings`. Ready-made features take only ``subjects``, ``picks`` and
-        ``n_jobs``.
+    crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs, memmap
+        As in :func:`load_recordings`. Ready-made features take only ``subjects``, ``picks``,
+        ``n_jobs`` and ``memmap``.
 
     Returns
     -------

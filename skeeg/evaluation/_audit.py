@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._core._disk import removing_files_on_error
 from .._core._gate import find_ids
 from .._core._ids import Split, group_by
 from .._core._messages import collect_warnings, progress, relay, warn, warn_once
-from .._core._pipeline._shared import Memo
+from .._core._pipeline._outputs import Memo
 from ..model_selection._holdout import Holdout
 from ..model_selection._permute import permute_trials
 from ..model_selection._split import UnsupportedError
@@ -118,9 +119,9 @@ def audit(
     runs, left_out = _plan(study, np.random.default_rng(random_state))
     if not runs:
         raise ValueError(f"These data support no protocol. {left_out['trial']}")
-    memo: Memo = {}
+    memo = Memo(for_others=True)
     scorers = {name: [Scorer(*run, n_jobs, memo) for run in own] for name, own in runs.items()}
-    with warn_once():
+    with warn_once(), removing_files_on_error():
         check_study(model, study)
         results, pooling = _run(model, study, scorers)
     if "subject_strict" in runs and "subject_strict" not in results:
@@ -192,11 +193,11 @@ def _run(
             if name == _CLIPS:
                 results[name] = score_clip_control(model, study, scorers[name])
             elif name != "subject_strict":
-                results[name] = scorer.score(model)
+                results[name] = scorer.score(model, with_strict=name == "subject")
             elif (people := results["subject"])._is_strict:
                 results[name] = people
-            elif people.calibrated and (strict := scorer.with_strict(model, people).strict):
-                results[name] = strict
+            elif people.strict:
+                results[name] = people.strict
         # Our own split causes this, so it is a remark on that row and not the user's fault.
         ours = [m for m in messages if m.kind == "pooled_state" and name not in _BY_SUBJECT]
         if ours and name != _CLIPS:

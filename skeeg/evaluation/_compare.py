@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._core._disk import removing_files_on_error
 from .._core._messages import check_choice, progress, warn_once
+from .._core._pipeline._outputs import Memo
 from ..model_selection._study import Study
 from ..stats._tests import holm
 from ._claims import check_study
@@ -70,9 +72,9 @@ def compare(
         raise TypeError('`models` must map names to models, as in {"default": make_recipe()}.')
     if baseline is not None:
         check_choice("baseline", baseline, models)
-    with warn_once():
+    with warn_once(), removing_files_on_error():
         study = Study.read(X, y, groups, cv)
-        scorer = Scorer(study, study.split(cv), n_jobs, {})
+        scorer = Scorer(study, study.split(cv), n_jobs, Memo(for_others=True))
         scorer.holdout.warn()
         check_study(list(models.values()), study)
         results = {name: scorer.score(models[name]) for name in progress(list(models), "Models")}

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._core._disk import removing_files_on_error
 from .._core._history import history_of
 from .._core._messages import check_count, collect_warnings, warn_once
+from .._core._pipeline._outputs import Memo
 from ..model_selection._permute import Permutations
 from ..model_selection._study import Study, is_rule
 from ._claims import check_study
@@ -56,7 +58,7 @@ def evaluate(
         Repeat everything this often with permuted labels, for a p-value. Labels move between
         the units that were given them: trials, sessions, subjects or held-out stimuli.
     n_jobs : int, optional
-        joblib workers that share the folds; -1 for all cores.
+        Workers that share the subjects' features and then the folds; -1 for all cores.
     with_strict : bool, default=False
         If a stage adapts to the test subjects, also score the model with
         ``unseen="pooled"`` on the same folds, as ``result.strict``. That stays None if
@@ -78,15 +80,13 @@ def evaluate(
     (True, 'subject', True)
     """
     check_count("n_permutations", n_permutations, least=0)
-    with warn_once() as messages:
+    with warn_once() as messages, removing_files_on_error():
         study = Study.read(X, y, groups, cv)
-        scorer = Scorer(study, study.split(cv), n_jobs, {})
+        scorer = Scorer(study, study.split(cv), n_jobs, Memo())
         scorer.holdout.warn()
         check_study(model, study)
         permutations = Permutations(study, scorer.holdout) if n_permutations else None
-        result = scorer.score(model)
-        if with_strict and result.calibrated:
-            result = scorer.with_strict(model, result)
+        result = scorer.score(model, bool(with_strict))
         seed = int(random_state) if isinstance(random_state, int | np.integer) else None
         provenance = describe(model, study.X, cv, seed if permutations else None)
         if permutations:

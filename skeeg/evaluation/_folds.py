@@ -10,10 +10,10 @@ import pandas as pd
 
 from .._core._ids import Split
 from .._core._messages import listing, warn
+from .._core._pipeline._outputs import Memo
 from .._core._pipeline._predict import Answer, classify, fit_copy, run_steps
-from .._core._pipeline._reach import Reaches, joined, observe
-from .._core._pipeline._shared import Memo
-from .._core._pipeline._walk import steps_of, walk
+from .._core._pipeline._reach import Reach, Reaches, joined, observe
+from .._core._pipeline._walk import pooled_copy, steps_of, walk
 from ..model_selection._folds import Task, map_folds
 from ..model_selection._other_splitters import check_inner_splitters
 from ..model_selection._study import Study, check_classifier
@@ -21,11 +21,15 @@ from ..model_selection._study import Study, check_classifier
 
 @dataclass
 class HeldOut:
-    """One fold's answer for its test rows, whose scores have a column for each of ``classes``."""
+    """One fold's answer for its test rows, whose scores have a column for each of ``classes``.
+
+    ``strict`` is the same fitted model's answer where no stage adapts, if it was asked for.
+    """
 
     answer: Answer
     classes: list[Any]
     reaches: Reaches
+    strict: "HeldOut | None" = None
 
 
 def run_folds(
@@ -34,6 +38,7 @@ def run_folds(
     n_jobs: int | None,
     memo: Memo,
     watch: bool = True,
+    strict: bool = False,
 ) -> Iterator[HeldOut]:
     """Yield the answer of every fold of every run, in order. ``watch`` finds its reach too."""
     check_classifier(model)
@@ -44,7 +49,8 @@ def run_folds(
                     f"A fold would train on class {listing(classes)} alone. Each class needs rows "
                     "from at least two of the groups that are held out (subjects, or trials)."
                 )
-    return map_folds(partial(_fit_and_predict, watch), model, runs, n_jobs=n_jobs, memo=memo)
+    predict = partial(_fit_and_predict, watch)
+    return map_folds(predict, model, runs, n_jobs=n_jobs, memo=memo, strict=strict)
 
 
 def _fit_and_predict(watch: bool, task: Task) -> HeldOut:
@@ -53,7 +59,18 @@ def _fit_and_predict(watch: bool, task: Task) -> HeldOut:
     except ValueError:
         check_inner_splitters(walk(task.model))
         raise
-    reaches = [task.fold.reaches]
+    fold = task.fold
+    held_out = _predict(steps, final, fold.test, fold.reaches, task, watch)
+    if fold.strictly and max(held_out.reaches.values(), default=Reach.ROW) >= Reach.UNKNOWN:
+        fold.train = fold.test = None  # They may be large.
+        held_out.strict = _predict(pooled_copy(steps), final, *fold.strictly(), task, watch)
+    return held_out
+
+
+def _predict(
+    steps: list[Any], final: Any, test: Any, earlier: Reaches, task: Task, watch: bool
+) -> HeldOut:
+    reaches = [earlier]
 
     # Each step is judged on what reaches it, since the one before may drop or add the ids.
     def call(step: Any, run: Any, rows: Any) -> Any:
@@ -63,7 +80,7 @@ def _fit_and_predict(watch: bool, task: Task) -> HeldOut:
         reaches.append(reach)
         return output
 
-    rows = run_steps(steps, task.fold.test, lambda _, step, X: call(step, step.transform, X))
+    rows = run_steps(steps, test, lambda _, step, X: call(step, step.transform, X))
     answer = call(final, partial(classify, final), rows)
     classes = np.unique(task.y_train)
     if not set(answer.labels.tolist()) <= set(classes.tolist()):

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .._core._ids import Ids, Split
+from .._core._pipeline._outputs import Memo
 from .._core._pipeline._predict import vote
 from .._core._pipeline._reach import Reach, joined
-from .._core._pipeline._shared import Memo
-from .._core._pipeline._walk import make_strict, per_subject_stages
+from .._core._pipeline._walk import make_strict, per_subject_stages, pools_after_fit
 from ..model_selection._holdout import examine
 from ..model_selection._study import Study
 from ._claims import earlier_leaks, earlier_reaches, reach_notes, warn_of_tested
-from ._folds import run_folds, tabulate
+from ._folds import HeldOut, run_folds, tabulate
 from ._inference import Spread, balanced_accuracy, spread
 from ._result import Evaluation
 
@@ -28,10 +28,30 @@ class Scorer:
         self._earlier = earlier_reaches(study)
         self._leaks = earlier_leaks(study, self.holdout.protocol)
 
-    def score(self, model: Any) -> Evaluation:
-        """Run the folds and work out the scores."""
+    def score(self, model: Any, with_strict: bool = False) -> Evaluation:
+        """Run the folds and work out the scores.
+
+        ``with_strict`` adds to a calibrated result the score without adapting, if there is one.
+        """
+        with_strict &= max(self._earlier.values(), default=Reach.ROW) < Reach.UNKNOWN
+        at_once = with_strict and pools_after_fit(model)
+        runs = [(self.study, self.splits)]
+        folds = list(run_folds(model, runs, self.n_jobs, self.memo, strict=at_once))
+        result = self._result(folds)
+        if not (with_strict and result.calibrated):
+            return result
+        strict = result
+        if at_once:
+            strict = self._result([fold.strict or fold for fold in folds])
+        elif per_subject_stages(model):
+            strict = self.score(make_strict(model))
+        if strict._is_strict:
+            return replace(result, strict=strict)
+        why = 'There is no strict score: a step draws on the test rows even with unseen="pooled".'
+        return replace(result, notes=[*result.notes, why])
+
+    def _result(self, folds: list[HeldOut]) -> Evaluation:
         study, splits, holdout = self.study, self.splits, self.holdout
-        folds = list(run_folds(model, [(study, splits)], self.n_jobs, self.memo))
         table = tabulate(study, splits, folds)
         score = balanced_accuracy(table["label"].to_numpy(), table["predicted"].to_numpy())
         ids, classes = study.ids[table.index.to_numpy()], np.unique(study.y).tolist()
@@ -64,15 +84,6 @@ class Scorer:
             ],
             _limits=tuple(name for name, holds in limits.items() if holds),
         )
-
-    def with_strict(self, model: Any, result: Evaluation) -> Evaluation:
-        """Add to a calibrated result the score without adapting, if the model can do without."""
-        if max(self._earlier.values(), default=Reach.ROW) >= Reach.UNKNOWN:
-            return result
-        if per_subject_stages(model) and (strict := self.score(make_strict(model)))._is_strict:
-            return replace(result, strict=strict)
-        why = 'There is no strict score: a step draws on the test rows even with unseen="pooled".'
-        return replace(result, notes=[*result.notes, why])
 
     def spread(self, table: pd.DataFrame) -> Spread:
         """Return how the score of these predictions varies over the units that were sampled."""

@@ -9,6 +9,7 @@ import xxhash
 from sklearn.base import clone
 
 from .._core._base import FeatureStage, Floats, SignalReader
+from .._core._disk import allocate
 from .._core._eeg import EEG
 from .._core._files import PathLike
 from .._core._fingerprint import fingerprint
@@ -95,8 +96,8 @@ class Cached(FeatureStage):
         data = data._replace(_from_array=False)
         keys = _row_keys(stage, data)
         store = MEMORY if self.location is None else DiskStore(self.location)
-        values = np.empty((len(data), len(stage.get_feature_names_out())))
-        size = max(_BATCH_BYTES // max(data.data[0].nbytes, values[0].nbytes), 16)
+        values = allocate((len(data), len(stage.get_feature_names_out())), float, data._folder)
+        size = max(_BATCH_BYTES // max(data._signals[0].nbytes, values[0].nbytes), 16)
         for start in range(0, len(data), size):
             batch = keys[start : start + size]
             found = {k: row for k, row in store.get(batch).items() if len(row) == values[0].nbytes}
@@ -117,7 +118,8 @@ def _row_keys(stage: Any, data: EEG) -> list[bytes]:
     kinds = {kind.__name__ for part in walk(options) for kind in type(part).__mro__}
     changes = [VALUES_CHANGED[kind] for kind in sorted(kinds & VALUES_CHANGED.keys())]
     versions = (" ".join(["0.1.0", *changes]), np.__version__, scipy.__version__)
-    form = (data.sfreq, data.ch_names, data.shape[1:], data.data.dtype.str)
+    form = (data.sfreq, data.ch_names, data.shape[1:], data._signals.dtype.str)
     context = bytes.fromhex(fingerprint((versions, options, form)))
     # Every fit hashes every row again, and a cryptographic hash would take ten times as long.
-    return [context + xxhash.xxh3_128_digest(np.ascontiguousarray(row).data) for row in data.data]
+    rows = (np.ascontiguousarray(data._signals[row]) for row in range(len(data)))
+    return [context + xxhash.xxh3_128_digest(row.data) for row in rows]

@@ -114,7 +114,10 @@ class TimeDomainFeatures(FeatureStage):
 
     def _typical_range(self, data: EEG) -> tuple[float, float]:
         peaks = map_rows(
-            lambda x: np.abs(centre(x)).max(axis=-1), data.data, data.shape[1:2], n_jobs=self.n_jobs
+            lambda x: np.abs(centre(x)).max(axis=-1),
+            data._signals,
+            data.shape[1:2],
+            n_jobs=self.n_jobs,
         )
         # A median, so that artefacts or one subject in another unit cannot stretch the bins.
         limit = float(np.median(peaks[peaks > 0])) if peaks.any() else 1.0

@@ -1,15 +1,14 @@
 """The one loop over folds."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from numpy.typing import NDArray
 
 from .._core._ids import Rows, Split
-from .._core._messages import quietly, relay
 from .._core._parallel import map_jobs
-from .._core._pipeline._shared import Fold, Memo, SharedStages
+from .._core._pipeline._outputs import Memo
+from .._core._pipeline._shared import Fold, SharedStages, keeps_sittings_whole
 from ._study import Study
 
 R = TypeVar("R")
@@ -33,33 +32,33 @@ def map_folds(
     *,
     n_jobs: int | None,
     memo: Memo | None = None,
+    strict: bool = False,
     label: str = "Folds",
 ) -> Iterator[R]:
     """Yield the result of every fold of every run, in order. The runs share one ``X``.
 
     The stages that all folds share are computed once, and the workers' warnings are passed on.
     """
-
-    def jobs() -> Iterator[tuple[Any, ...]]:
-        for study, splits in runs:
-            # joblib may draw jobs in a thread of its own, so these warnings go with each.
-            shared, earlier = quietly(partial(SharedStages, model, study.X, splits, memo=memo))
-            for number, split in enumerate(splits):
-                yield function, shared, earlier, number, split, study.y, study.ids.trial_codes
-
-    return map_jobs(_run, jobs(), n_jobs, label, sum(len(splits) for _, splits in runs))
+    shared: dict[bool, SharedStages] = {}
+    jobs = []
+    for study, splits in runs:
+        if (whole := keeps_sittings_whole(study.ids, splits)) not in shared:
+            shared[whole] = SharedStages(
+                model, study.X, splits, memo=memo, strict=strict, n_jobs=n_jobs
+            )
+        for number, split in enumerate(splits):
+            jobs.append((function, shared[whole], number, split, study.y, study.ids.trial_codes))
+    return map_jobs(_run, jobs, n_jobs, label, len(jobs))
 
 
 def _run(
     function: Callable[[Task], R],
     shared: SharedStages,
-    earlier: Any,
     number: int,
     split: Split,
     y: Any,
     trials: Rows,
 ) -> R:
-    relay(earlier)
     train, test = split
     fold = shared.fold(train, test, y[train])
     return function(Task(number, shared.model, fold, y[train], y[test], trials[test]))

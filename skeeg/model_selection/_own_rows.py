@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .._core._base import FeatureStage
+from .._core._disk import folder_of
 from .._core._eeg import EEG
+from .._core._gate import take_rows
 from .._core._pipeline._walk import leaves, steps_of
 from .._core._stage import Stage
 
@@ -14,10 +16,14 @@ from .._core._stage import Stage
 def own_rows(model: Any, X: Any) -> Any:
     """Return rows that ``model`` may overwrite: a copy, unless it cannot reach them."""
     if isinstance(X, EEG):
-        return X if _only_reads_signals(model) else X._replace(data=X.data.copy())
+        if _only_reads_signals(model):
+            return X
+        return X[np.arange(len(X))]
     if isinstance(X, np.ndarray):
         return X.copy(order="K")
-    return X.copy() if isinstance(X, pd.DataFrame) else X
+    if isinstance(X, pd.DataFrame):
+        return take_rows(X, np.arange(len(X))) if folder_of(X) else X.copy()
+    return X
 
 
 def _only_reads_signals(model: Any) -> bool:

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._core._eeg import EEG
 from .._core._ids import Rows, encode
+from .._core._messages import progress
 
 # Rows that share fewer samples merely touch, as MNE's epochs do at their inclusive ends.
 _SHARED_SAMPLES = 16
@@ -19,7 +21,8 @@ _NO_PAIRS = np.empty((0, 2), dtype=np.intp)
 def find_twins(X: Any) -> Rows:
     """Return pairs of rows that are equal, or whose signals overlap, of shape (n_pairs, 2)."""
     if len(X.shape) == 3:
-        return _overlapping(np.asarray(X)) if np.asarray(X).dtype.kind in "iuf" else _NO_PAIRS
+        signals = getattr(X, "_signals", X)
+        return _overlapping(signals) if signals.dtype.kind in "iuf" else _NO_PAIRS
     return _equal(sample_columns(X, 64))
 
 
@@ -27,14 +30,15 @@ def sample_columns(X: Any, most: int) -> NDArray[np.float64]:
     """Return some numeric columns of a table, spread evenly; for signals, each one's roughness."""
     if isinstance(X, pd.DataFrame):
         return X.iloc[:, :: max(X.shape[1] // most, 1)].select_dtypes("number").to_numpy(float)
-    values = np.asarray(X)
-    if values.dtype.kind not in "iuf" or values.ndim not in (2, 3) or values.shape[-1] < 1:
+    values = X._signals if isinstance(X, EEG) else np.asarray(X)
+    if values.dtype.kind not in "iuf" or len(values.shape) not in (2, 3) or values.shape[-1] < 1:
         return np.empty((len(values), 0))
-    values = values[:, :: max(values.shape[1] // most, 1)]
-    if values.ndim == 2:
-        return values.astype(np.float64)
+    step = max(values.shape[1] // most, 1)
+    if len(values.shape) == 2:
+        return values[:, ::step].astype(np.float64)
+    rows = (values[row][::step].astype(float) for row in range(len(values)))
     with np.errstate(all="ignore"):
-        return np.log([np.square(np.diff(row.astype(float))).sum(axis=1) for row in values])
+        return np.log([np.square(np.diff(row)).sum(axis=1) for row in rows])
 
 
 def find_windows(X: Any, sittings: Rows, classes: Rows) -> Rows:
@@ -86,17 +90,19 @@ def _equal(values: NDArray[np.float64]) -> Rows:
     return pairs[n_rows * digits > needed]
 
 
-def _overlapping(data: NDArray[Any]) -> Rows:
+def _overlapping(data: Any) -> Rows:
     """Look up the start of every row at every place of every row."""
     n_rows, n_channels, n_times = data.shape
     if n_times < _SHARED_SAMPLES or not n_channels:
-        return _equal(sample_columns(data.reshape(n_rows, -1), 64))
+        return _equal(sample_columns(data[:].reshape(n_rows, -1), 64))
     channels = np.unique(np.linspace(0, n_channels - 1, 3).astype(int))
-    starts = _signatures(data[:, channels, :_SHARED_SAMPLES])[:, 0]
+    every, span = np.arange(n_rows)[:, None], np.arange(_SHARED_SAMPLES)
+    starts = _signatures(data[every[..., None], channels[:, None], span])[:, 0]
     known, owners = np.unique(starts, return_index=True)
     index, pairs, step = pd.Index(known), [], max(_BLOCK_SAMPLES // n_times, 1)
-    for first in range(0, n_rows, step):
-        keys = _signatures(data[first : first + step, channels])[:, : n_times - _SHARED_SAMPLES + 1]
+    for first in progress(range(0, n_rows, step), "Looking for copies"):
+        keys = _signatures(data[every[first : first + step], channels])
+        keys = keys[:, : n_times - _SHARED_SAMPLES + 1]
         found = index.get_indexer(keys.ravel()).reshape(keys.shape)
         rows, times = np.nonzero((found >= 0) & (keys != 0))
         others, rows = owners[found[rows, times]], rows + first
@@ -104,9 +110,9 @@ def _overlapping(data: NDArray[Any]) -> Rows:
         once = np.unique(rows * n_rows + others, return_index=True)[1]
         once = once[rows[once] != others[once]]
         rows, others, times = rows[once], others[once], times[once]
-        span = np.arange(_SHARED_SAMPLES)
-        there = np.diff(data[rows[:, None], :, times[:, None] + span].astype(float), axis=1)
-        here = np.diff(data[others[:, None], :, span].astype(float), axis=1)
+        sites, places = np.arange(n_channels), (times[:, None] + span)[..., None]
+        there = np.diff(data[rows[:, None, None], sites, places].astype(float), axis=1)
+        here = np.diff(data[others[:, None, None], sites, span[:, None]].astype(float), axis=1)
         size = np.abs(np.diff(here, axis=1)).max(axis=(1, 2), initial=0)  # 0 for a flat or a ramp.
         same = np.abs(there - here).max(axis=(1, 2), initial=0) < 1e-3 * size
         pairs.append(np.column_stack([others[same], rows[same]]))

@@ -78,7 +78,7 @@ class EpochRejector(BaseSampler):
         check_positive("threshold", self.threshold)
         # No statistic here depends on the rate, so a plain array needs none.
         eeg = as_eeg(X, type(self).__name__, sfreq=1.0)._electrodes()
-        measured = map_rows(_measure, eeg.data, (3, eeg.shape[1]))
+        measured = map_rows(_measure, eeg._signals, (3, eeg.shape[1]))
         missing = ~np.isfinite(measured).all(axis=(1, 2))
         flags = {"missing": missing, "flat": ~missing & (measured[:, 0] == 0).all(axis=1)}
         usable = ~(missing | flags["flat"])

@@ -61,7 +61,7 @@ class Resampler(SignalStage):
     def _transform(self, data: EEG) -> NDArray[Any]:
         ratio = self._ratio(data)
         if ratio == 1:
-            return data.data.copy()
+            return self._map(lambda x: x, data)
         n_times = round(data.shape[2] * ratio)
 
         def resample(x: Floats) -> Floats:

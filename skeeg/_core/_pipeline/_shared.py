@@ -1,8 +1,8 @@
 """Computing a pipeline's leading stages once for all folds, where the result is the same."""
 
-import copy
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import takewhile
 from typing import Any
 
@@ -11,26 +11,37 @@ from sklearn import get_config
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._eeg import EEG
-from .._fingerprint import fingerprint
 from .._gate import find_ids, ids_of, take_rows
 from .._ids import Ids, Rows, Split, encode
 from .._per_subject import PerSubjectMixin
 from .._stage import Stage
+from ._graph import ROWS, Operation, Planner, Scope, route
+from ._outputs import (
+    Memo,
+    Output,
+    cut_blocks,
+    folder_for,
+    in_block,
+    index_of,
+    row_bytes,
+    take,
+    take_block,
+)
 from ._reach import Reaches, declared, joined, observe
-from ._union import FeatureUnion
-from ._walk import is_sampler, is_skipped, members, walk
-
-Memo = dict[str, tuple[Any, Any]]
+from ._walk import is_sampler, is_skipped, pooled_copy, walk
 
 
 @dataclass
 class Fold:
-    """The input of the remaining model, and what the shared stages drew from test rows."""
+    """The input of the remaining model, and what the shared stages drew from test rows.
+
+    ``strictly()`` gives the test rows and the reaches where no stage adapts, if that was asked for.
+    """
 
     train: Any
     test: Any
     reaches: Reaches
+    strictly: Callable[[], tuple[Any, Reaches]] | None = None
 
 
 class SharedStages:
@@ -38,7 +49,8 @@ class SharedStages:
 
     Stages that learn nothing are always shared. Per-subject stages are shared when the splits
     keep each sitting whole and each sitting can adapt, as their output for a sitting then
-    depends on its rows alone. ``fold`` gives exactly what ``model`` would see in that fold.
+    depends on its rows alone. They run a few subjects at a time, and only the outputs that folds
+    read are kept. ``fold`` gives exactly what ``model`` would see in that fold.
 
     Parameters
     ----------
@@ -51,8 +63,12 @@ class SharedStages:
     tuned : collection of str
         A search's parameter names. Their steps stay in ``model``, and ``fold`` fits all the
         steps before them, which no candidate changes.
-    memo : dict, optional
+    memo : Memo, optional
         Keeps results for other models or splits on the same ``X``.
+    strict : bool
+        Prepare for ``Fold.strictly`` too.
+    n_jobs : int, optional
+        Workers that share the subjects.
 
     Attributes
     ----------
@@ -68,36 +84,25 @@ class SharedStages:
         *,
         tuned: Collection[str] = (),
         memo: Memo | None = None,
+        strict: bool = False,
+        n_jobs: int | None = None,
     ) -> None:
-        self.model, self._X = model, X
-        self._ids = ids_of(X)
-        self._whole = _keeps_sittings_whole(self._ids, splits)
-        self._reaches: Reaches = {}
-        self._union: FeatureUnion | None = None
-        self._parts: list[_Part] = []
-        self._per_fold: list[Any] = []
-        if not isinstance(model, Pipeline) or _gives_polars(model):
-            return
-        names = {name.split("__")[0] for name in tuned}
-        leading = list(
-            takewhile(
-                lambda step: step[0] not in names and not is_sampler(step[1]), model.steps[:-1]
-            )
-        )
-        key, n_shared = "", 0
-        for _, step in leading:
-            if not is_skipped(step):
-                if not self._is_shareable(step):
-                    n_shared += self._share_in_part(step, key, memo)
-                    break
-                key, (_, self._X) = self._compute(step, key, memo)
-                self._reaches |= declared(step)
-                if find_ids(self._X) is None:
-                    self._whole = False
-            n_shared += 1
-        if tuned:
-            self._per_fold = [step for _, step in leading[n_shared:] if not is_skipped(step)]
-        self.model = model[len(leading) if tuned else n_shared :]
+        self._ids, self._index, self._folder = ids_of(X), index_of(X), folder_for(X)
+        self._strict = strict
+        planner = Planner(find_ids(X), keeps_sittings_whole(self._ids, splits), memo is not None)
+        self._last, self._per_fold, self.model = _cut(model, planner, tuned)
+        scopes = [Scope.TRAINING, Scope.ADAPTED, *[Scope.ALWAYS] * strict]
+        read = [one for scope in scopes for one in self._route(scope)[1]]
+        memo = memo or Memo()
+        memo.compute(X, read, n_jobs)
+        # Workers get this object, so it holds nothing that no fold reads.
+        self._sources = {one.key: memo.outputs.get(one.key, X) for one in read}
+        applied = (one.key for one in self._route(scopes[-1])[0] if one.key in memo.stages)
+        self._stages = {key: memo.stages[key] for key in applied}
+
+    def __sizeof__(self) -> int:
+        # Dask sends an argument to a worker only once if it is large, and this is how it tells.
+        return 2**20 + len(self._ids) * sum(map(row_bytes, self._sources.values()))
 
     @property
     def fits_in_folds(self) -> bool:
@@ -106,7 +111,19 @@ class SharedStages:
 
     def fold(self, train: Rows, test: Rows, y_train: Any) -> Fold:
         """Return what the remaining model is fitted and tested on."""
-        fold = self._shared_fold(train, test, y_train)
+        work, given = self._route(Scope.TRAINING)
+        values = {one.key: take(self._sources[one.key], train) for one in given}
+        fitted: dict[str, Any] = {}
+        for one in work:
+            inputs = [_own(one, values[earlier.key]) for earlier in one.inputs]
+            if one.kind == "join":
+                values[one.key] = one.join(inputs, fitted, self._index[train])
+            else:
+                fitted[one.key] = clone(one.stage)
+                values[one.key] = fitted[one.key].fit_transform(*inputs, y_train)
+        tested = partial(self._tested, fitted, train, test)
+        fold = Fold(values[self._last.key], *tested(strict=False))
+        fold.strictly = partial(tested, strict=True) if self._strict else None
         for step in map(clone, self._per_fold):
             fold.train, fold.test = (
                 step.fit_transform(fold.train, y_train),
@@ -114,109 +131,75 @@ class SharedStages:
             )
         return fold
 
-    def _shared_fold(self, train: Rows, test: Rows, y_train: Any) -> Fold:
-        if not self._parts:
-            return Fold(take_rows(self._X, train), take_rows(self._X, test), self._reaches)
-        stages, folds = zip(*(part.fold(train, test, y_train) for part in self._parts), strict=True)
-        reaches = joined(self._reaches, *(fold.reaches for fold in folds))
-        if self._union is None:
-            return Fold(folds[0].train, folds[0].test, reaches)
-        # A member that gives an array is asked for its names, which it knows only once fitted.
-        union, names = copy.copy(self._union), [name for name, _ in self._union._members()]
-        union.transformer_list = list(zip(names, stages, strict=True))
-        return Fold(
-            union._join([fold.train for fold in folds], self._X._ids[train].to_index()),
-            union._join([fold.test for fold in folds], self._X._ids[test].to_index()),
-            reaches,
-        )
+    def _route(self, scope: Scope) -> tuple[list[Operation], list[Operation]]:
+        """Return what is left to do for rows whose outputs are known from this scope on."""
+        return route([self._last], lambda one: one.scope >= scope)
 
-    def _is_local(self, step: Any) -> bool:
-        return self._whole and isinstance(step, PerSubjectMixin) and step._is_local(self._ids)
+    def _tested(
+        self, fitted: dict[str, Any], train: Rows, test: Rows, strict: bool
+    ) -> tuple[Any, Reaches]:
+        """Return the test rows as the stages that were fitted on the training rows give them."""
+        work, given = self._route(Scope.ALWAYS if strict else Scope.ADAPTED)
+        known = route(given, lambda one: False)[0]
+        reaches = [declared(one.stage) for one in known if one.kind == "stage"]
+        stages = pooled_copy(fitted) if strict else dict(fitted)
+        for one in work:
+            if isinstance(stage := self._stages.get(one.key), PerSubjectMixin):
+                stage = stage._fitted_on(self._ids[train], "pooled" if strict else one.stage.unseen)
+            stages.setdefault(one.key, stage)
 
-    def _is_shareable(self, step: Any) -> bool:
-        # scikit-learn's own union drops the ids, which the stages after it would need.
-        if isinstance(step, FeatureUnion | Pipeline):
-            return all(map(self._is_shareable, members(step) or ()))
-        if isinstance(step, PerSubjectMixin):
-            return self._is_local(step) and step.unseen == "adapt"
-        return isinstance(step, Stage) and (
-            step._row_wise() or (self._whole and step._sequential and not step._needs_fit())
-        )
+        def transform(values: dict[str, Any], rows: Rows) -> Any:
+            for one in work:
+                inputs = [_own(one, values[earlier.key]) for earlier in one.inputs]
+                if one.kind == "join":
+                    values[one.key] = one.join(inputs, stages, self._index[rows])
+                elif one.kind == "summary":
+                    values[one.key] = clone(one.stage)._summarized(*inputs)
+                else:
+                    stage, trials = stages[one.key], self._ids[rows].trial_codes
+                    values[one.key], reach = observe(stage, stage.transform, inputs[0], trials)
+                    reaches.append(reach)
+            return values[self._last.key]
 
-    def _compute(self, step: Any, key: str, memo: Memo | None) -> tuple[str, tuple[Any, Any]]:
-        """Fit a step on all rows; return its key, the fitted step and its output."""
-        stage = clone(step)
-        if memo is None:
-            return "", (stage, stage.fit_transform(self._X))
-        if isinstance(stage, PerSubjectMixin):
-            stage.unseen = "adapt"  # It has no bearing on `fit`, so both protocols share this.
-        own_key = fingerprint((key, stage))
-        if isinstance(stage, FeatureUnion) and isinstance(self._X, EEG):
-            # Members are remembered one by one, since other models join them in other ways.
-            self._X = stage._read(self._X)
-            tables = [self._compute(member, key, memo)[1][1] for _, member in stage._members()]
-            return own_key, (None, stage._join(tables, self._X._ids.to_index()))
-        if own_key not in memo:
-            memo[own_key] = (stage, stage.fit_transform(self._X))
-        return own_key, memo[own_key]
-
-    def _share_in_part(self, step: Any, key: str, memo: Memo | None) -> bool:
-        """Take over the first step that differs between folds, if some of its work does not."""
-        parts = [step]
-        if isinstance(step, FeatureUnion) and isinstance(self._X, EEG):
-            parts = [member for _, member in step._members()]
-            self._union, self._X = step, step._read(self._X)
-        elif not self._is_local(step) and not self._has_row_summaries(step):
-            return False
-        for member in parts:
-            if self._is_shareable(member):
-                output = self._compute(member, key, memo)[1][1]
-                self._parts.append(_Part(None, member, output))
-                self._reaches |= declared(member)
-            elif self._is_local(member):
-                self._parts.append(_Part(self._X, *self._compute(member, key, memo)[1]))
-            elif self._has_row_summaries(member):
-                self._parts.append(_Part(self._summarize(member, key, memo), member, None))
-            else:
-                self._parts.append(_Part(self._X, member, None))
-        return True
-
-    def _has_row_summaries(self, step: Any) -> bool:
-        return getattr(step, "_summarizes_rows", False) and isinstance(self._X, EEG)
-
-    def _summarize(self, stage: Any, key: str, memo: Memo | None) -> EEG:
-        """Do the part of a per-subject stage's work that needs only the row."""
-        memo = {} if memo is None else memo
-        own_key = fingerprint((key, clone(stage), "summary"))
-        if own_key not in memo:
-            memo[own_key] = (None, clone(stage)._summarized(self._X))
-        return memo[own_key][1]
+        sources = {one.key: self._sources[one.key] for one in given}
+        if fitted or not work or len(blocks := cut_blocks(self._ids, test, work, sources)) == 1:
+            rows = transform({key: take(source, test) for key, source in sources.items()}, test)
+            return rows, joined(*reaches)
+        output = Output(self._ids[test], self._index[test], self._folder, shared=False)
+        for places in blocks:
+            with in_block(self._ids[test[places]]):
+                output.put(places, transform(take_block(sources, test[places]), test[places]))
+        return output.whole(), joined(*reaches)
 
 
-@dataclass
-class _Part:
-    """Rows to fit a stage on in each fold, its output for all folds, or both.
+def _cut(model: Any, planner: Planner, tuned: Collection[str]) -> tuple[Operation, list[Any], Any]:
+    """Return the last shared operation, the steps before a search's tuned ones, and the rest."""
+    if not isinstance(model, Pipeline) or _gives_polars(model):
+        return ROWS, [], model
+    names = {name.split("__")[0] for name in tuned}
+    leading = list(
+        takewhile(lambda step: step[0] not in names and not is_sampler(step[1]), model.steps[:-1])
+    )
+    last, n_shared = ROWS, 0
+    for _, step in leading:
+        if not is_skipped(step):
+            planned = planner.plan(step, last)
+            # The first step that differs between folds is taken over if some of its work does not.
+            if not planned.scope and planned.inputs == (last,):
+                break
+            last = planned
+        n_shared += 1
+        if not last.scope:
+            break
+    if not tuned:
+        return last, [], model[n_shared:]
+    return last, [s for _, s in leading[n_shared:] if not is_skipped(s)], model[len(leading) :]
 
-    Both are kept for a strict per-subject stage: its output for training rows is the same in
-    every fold, and test rows get the state pooled over that fold's training subjects.
-    """
 
-    X: Any
-    stage: Any
-    output: Any
-
-    def fold(self, train: Rows, test: Rows, y_train: Any) -> tuple[Any, Fold]:
-        """Return the stage as this fold has it, and what it gives."""
-        stage = self.stage
-        if self.X is None:
-            return stage, Fold(take_rows(self.output, train), take_rows(self.output, test), {})
-        if self.output is None:
-            stage = clone(stage)
-            fitted = stage.fit_transform(take_rows(self.X, train), y_train)
-        else:
-            stage, fitted = stage._pooled_over(ids_of(self.X)[train]), take_rows(self.output, train)
-        rows = take_rows(self.X, test)
-        return stage, Fold(fitted, *observe(stage, stage.transform, rows, ids_of(rows).trial_codes))
+def _own(operation: Operation, rows: Any) -> Any:
+    """Give another library's step rows of its own, since it may work in place."""
+    is_ours = operation.kind == "join" or isinstance(operation.stage, Stage)
+    return rows if is_ours else take_rows(rows, np.arange(len(rows)))
 
 
 def _gives_polars(model: Any) -> bool:
@@ -225,7 +208,8 @@ def _gives_polars(model: Any) -> bool:
     return "polars" in (get_config()["transform_output"], *own)
 
 
-def _keeps_sittings_whole(ids: Ids, splits: Sequence[Split]) -> bool:
+def keeps_sittings_whole(ids: Ids, splits: Sequence[Split]) -> bool:
+    """Tell whether each sitting is on one side of a fold, all of it. Sharing depends on no more."""
     sittings = encode(ids.subject, ids.session)
     sizes = np.bincount(sittings)
     for split in splits:

@@ -11,6 +11,7 @@ from sklearn import get_config, pipeline
 from sklearn.utils.metadata_routing import process_routing
 
 from .._base import transforms_on_a_copy
+from .._disk import allocate, folder_of
 from .._eeg import EEG
 from .._gate import check_finite, convert, screen
 from .._history import history_of, with_history
@@ -161,7 +162,12 @@ class FeatureUnion(pipeline.FeatureUnion):
 
 
 def _stack(parts: Sequence[Any], index: pd.Index | None, names: NDArray[Any]) -> Any:
-    values = np.hstack([p.to_numpy() if isinstance(p, pd.DataFrame) else p for p in parts])
+    arrays = [p.to_numpy() if isinstance(p, pd.DataFrame) else p for p in parts]
+    if (folder := next(filter(None, map(folder_of, arrays)), None)) is None:
+        values = np.hstack(arrays)
+    else:
+        values = allocate((len(arrays[0]), len(names)), np.float64, folder)
+        np.concatenate(arrays, axis=1, out=values)
     if index is None:
         return values
     table = pd.DataFrame(values, index=index, columns=names, copy=False)

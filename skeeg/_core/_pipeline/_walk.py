@@ -98,3 +98,14 @@ def leaves(model: Any) -> list[Any]:
 def is_row_wise(step: Any) -> bool:
     """Tell whether a stage, union or pipeline gives each row a result from that row alone."""
     return all(isinstance(stage, Stage) and stage._row_wise() for stage in leaves(step))
+
+
+def pools_after_fit(model: Any) -> bool:
+    """Tell whether ``pooled_copy`` of the fitted model is what fitting ``make_strict`` gives.
+
+    It is not where a search tests on new subjects inside ``fit``, or a fit may read ``unseen``.
+    """
+    stages = [stage for stage in leaves(model) if isinstance(stage, PerSubjectMixin)]
+    return 0 < len(stages) == len(per_subject_stages(model)) and not any(
+        stage._sequential or not type(stage).__module__.startswith("skeeg.") for stage in stages
+    )
