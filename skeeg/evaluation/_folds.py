@@ -13,7 +13,7 @@ from .._core._messages import listing, warn
 from .._core._pipeline._outputs import Memo
 from .._core._pipeline._predict import Answer, classify, fit_copy, run_steps
 from .._core._pipeline._reach import Reach, Reaches, joined, observe
-from .._core._pipeline._walk import pooled_copy, steps_of, walk
+from .._core._pipeline._walk import pooled_copy, pools_after_fit, steps_of, walk
 from ..model_selection._folds import Task, map_folds
 from ..model_selection._other_splitters import check_inner_splitters
 from ..model_selection._study import Study, check_classifier
@@ -23,7 +23,7 @@ from ..model_selection._study import Study, check_classifier
 class HeldOut:
     """One fold's answer for its test rows, whose scores have a column for each of ``classes``.
 
-    ``strict`` is the same fitted model's answer where no stage adapts, if it was asked for.
+    ``strict`` is the same fitted model's answer where no stage adapts, if that needs no new fit.
     """
 
     answer: Answer
@@ -49,11 +49,11 @@ def run_folds(
                     f"A fold would train on class {listing(classes)} alone. Each class needs rows "
                     "from at least two of the groups that are held out (subjects, or trials)."
                 )
-    predict = partial(_fit_and_predict, watch)
+    predict = partial(_fit_and_predict, watch, strict and pools_after_fit(model))
     return map_folds(predict, model, runs, n_jobs=n_jobs, memo=memo, strict=strict)
 
 
-def _fit_and_predict(watch: bool, task: Task) -> HeldOut:
+def _fit_and_predict(watch: bool, strict: bool, task: Task) -> HeldOut:
     try:
         *steps, final = steps_of(fit_copy(task.model, task.fold.train, task.y_train))
     except ValueError:
@@ -61,7 +61,7 @@ def _fit_and_predict(watch: bool, task: Task) -> HeldOut:
         raise
     fold = task.fold
     held_out = _predict(steps, final, fold.test, fold.reaches, task, watch)
-    if fold.strictly and max(held_out.reaches.values(), default=Reach.ROW) >= Reach.UNKNOWN:
+    if strict and max(held_out.reaches.values(), default=Reach.ROW) >= Reach.UNKNOWN:
         fold.train = fold.test = None  # They may be large.
         held_out.strict = _predict(pooled_copy(steps), final, *fold.strictly(), task, watch)
     return held_out

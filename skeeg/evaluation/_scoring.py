@@ -34,14 +34,13 @@ class Scorer:
         ``with_strict`` adds to a calibrated result the score without adapting, if there is one.
         """
         with_strict &= max(self._earlier.values(), default=Reach.ROW) < Reach.UNKNOWN
-        at_once = with_strict and pools_after_fit(model)
         runs = [(self.study, self.splits)]
-        folds = list(run_folds(model, runs, self.n_jobs, self.memo, strict=at_once))
+        folds = list(run_folds(model, runs, self.n_jobs, self.memo, strict=with_strict))
         result = self._result(folds)
         if not (with_strict and result.calibrated):
             return result
         strict = result
-        if at_once:
+        if pools_after_fit(model):
             strict = self._result([fold.strict or fold for fold in folds])
         elif per_subject_stages(model):
             strict = self.score(make_strict(model))

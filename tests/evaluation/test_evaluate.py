@@ -103,7 +103,7 @@ def test_leading_stages_are_computed_once_for_both_protocols(small_study, monkey
 
         monkeypatch.setattr(kind, hook, counted)
     result = evaluate(full(), X, y, with_strict=True)
-    assert rows == {DifferentialEntropy: len(X), TangentFeatures: 2 * len(X)}
+    assert rows == {DifferentialEntropy: len(X), TangentFeatures: len(X)}
     assert result.strict.score == evaluate(full("pooled"), X, y).score
     assert (result.calibrated, result.strict.calibrated) == (True, False)
 

@@ -41,7 +41,7 @@ class Fold:
     train: Any
     test: Any
     reaches: Reaches
-    strictly: Callable[[], tuple[Any, Reaches]] | None = None
+    strictly: Callable[[], tuple[Any, Reaches]]
 
 
 class SharedStages:
@@ -88,7 +88,6 @@ class SharedStages:
         n_jobs: int | None = None,
     ) -> None:
         self._ids, self._index, self._folder = ids_of(X), index_of(X), folder_for(X)
-        self._strict = strict
         planner = Planner(find_ids(X), keeps_sittings_whole(self._ids, splits), memo is not None)
         self._last, self._per_fold, self.model = _cut(model, planner, tuned)
         scopes = [Scope.TRAINING, Scope.ADAPTED, *[Scope.ALWAYS] * strict]
@@ -122,8 +121,7 @@ class SharedStages:
                 fitted[one.key] = clone(one.stage)
                 values[one.key] = fitted[one.key].fit_transform(*inputs, y_train)
         tested = partial(self._tested, fitted, train, test)
-        fold = Fold(values[self._last.key], *tested(strict=False))
-        fold.strictly = partial(tested, strict=True) if self._strict else None
+        fold = Fold(values[self._last.key], *tested(strict=False), partial(tested, strict=True))
         for step in map(clone, self._per_fold):
             fold.train, fold.test = (
                 step.fit_transform(fold.train, y_train),
