@@ -95,17 +95,17 @@ class RowFile:
 
 
 def allocate(
-    shape: tuple[int, ...], dtype: DTypeLike, folder: Path | None, shared: bool = False
+    shape: tuple[int, ...],
+    dtype: DTypeLike,
+    folder: Path | None,
+    shared: bool = False,
+    remedy: str = "Load the study with `memmap=True`, or use fewer rows, channels or features.",
 ) -> NDArray[Any]:
     """Return an empty array: in a file, if there is a ``folder`` and the array is large."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     if folder is not None and size > BLOCK_BYTES:
         return RowFile(folder, shared).map(shape, dtype)
-    check_memory(
-        size,
-        f"{shape[0]:,} rows of {math.prod(shape[1:]):,} values",
-        "Load the study with `memmap=True`, or use fewer rows, channels, bands or measures.",
-    )
+    check_memory(size, f"{shape[0]:,} rows of {math.prod(shape[1:]):,} values", remedy)
     return np.empty(shape, dtype)
 
 

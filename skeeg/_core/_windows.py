@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._disk import allocate, copy_rows
+from ._disk import allocate, row_blocks
 from ._eeg import EEG
 from ._gate import convert
 from ._ids import as_array
-from ._memory import check_memory
 from ._messages import check_positive
 
 
@@ -61,17 +60,18 @@ def make_windows(
         )
     starts = window_starts(n_times, size, stride)
     shape, signals = (n_rows * len(starts), n_channels, size), eeg._signals
-    if eeg._folder is None:
-        check_memory(
-            np.prod(shape, dtype=float) * signals.dtype.itemsize,
-            f"{shape[0]:,} windows",
-            "Use a longer step, load the study with `memmap=True`, or let the loader extract "
-            "features subject by subject (`features=`).",
-        )
-    data = allocate(shape, signals.dtype, eeg._folder, shared=True)
-    for row, out in enumerate(data.reshape(n_rows, len(starts), n_channels, size)):
-        views = np.lib.stride_tricks.sliding_window_view(signals[row], size, axis=1).swapaxes(0, 1)
-        copy_rows(views, starts, out)
+    data = allocate(
+        shape,
+        signals.dtype,
+        eeg._folder,
+        shared=True,
+        remedy="Use a longer step, load the study with `memmap=True`, or let the loader extract "
+        "features subject by subject (`features=`).",
+    )
+    for block in row_blocks(signals):
+        part, out = signals[block], np.asarray(data).reshape(n_rows, len(starts), *shape[1:])[block]
+        for number, start in enumerate(starts):
+            out[:, number] = part[..., start : start + size]
     rows = np.repeat(np.arange(n_rows), len(starts))
     ids = eeg._ids[rows]
     onsets = ids.onset + np.tile(starts, n_rows) / eeg.sfreq

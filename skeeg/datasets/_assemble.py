@@ -126,7 +126,7 @@ def _load_subject(
                 rows = make_windows(row, None, options.window, options.step)[0]
         # A trial's data may be a view that keeps its whole file in memory.
         waiting.append((replace(trial, data=np.empty(0)), rows))
-        if sum(rows.data.nbytes for _, rows in waiting) > _BATCH_BYTES:
+        if options.features is None or sum(r.data.nbytes for _, r in waiting) > _BATCH_BYTES:
             batches.append(_batch(waiting, options))
             waiting = []
     return [*batches, _batch(waiting, options)] if waiting else batches, labels
@@ -154,8 +154,8 @@ def _size_when_cut(row: EEG, trial: Trial, template: _Template, options: Options
 
 def _batch(waiting: Sequence[tuple[Trial, EEG]], options: Options) -> Batch:
     trials, parts = zip(*waiting, strict=True)
-    eeg, counts = concatenate(parts), [len(part) for part in parts]
-    values, columns = eeg.data, None
+    eeg, counts = concatenate(parts) if parts[1:] else parts[0], [len(part) for part in parts]
+    values, columns = np.ascontiguousarray(eeg.data), None  # A view would keep its whole trial.
     if options.features is not None:
         with naming(trials[0].file if len({t.file for t in trials}) == 1 else eeg.subject[0]):
             table = clone(options.features).fit_transform(eeg)

@@ -133,4 +133,4 @@ def route(
 
 def _is_plain(step: Any) -> bool:
     """Tell whether a step gives its output in the form that the base classes do."""
-    return isinstance(step, Stage) and not step._customizes("transform", "fit_transform")
+    return isinstance(step, Stage) and not step._customizes("transform", "fit_transform", "_wrap")
