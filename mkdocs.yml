@@ -47,7 +47,8 @@ nav:
       - Other families: features/families.md
   - Results:
       - Honest evaluation: evaluation.md
-      - Tuning and scaling out: tuning.md
+      - Tuning: tuning.md
+      - Large studies: scale.md
       - Statistics: statistics.md
       - Figures and the report: figures.md
       - Recipes: recipes.md

@@ -1,6 +1,8 @@
 import os
+from contextlib import contextmanager
 from pathlib import Path
 
+import joblib
 import pytest
 from hypothesis import settings
 
@@ -36,3 +38,28 @@ def small_study():
         ch_names=["F3", "F4", "T7", "T8", "P7", "O2"],
         random_state=0,
     )
+
+
+@pytest.fixture
+def on_dask(tmp_path):
+    """A context in which joblib's workers are two processes of a cluster on loopback."""
+    distributed = pytest.importorskip("distributed")
+
+    @contextmanager
+    def start():
+        with (
+            distributed.LocalCluster(
+                n_workers=2,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                local_directory=str(tmp_path),
+                # The scheduler serves its status pages even without a dashboard.
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            ) as cluster,
+            distributed.Client(cluster) as client,
+            joblib.parallel_config(backend="dask"),
+        ):
+            yield client
+
+    return start

@@ -1,5 +1,6 @@
 """The container that carries signals and their ids through a pipeline."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -182,6 +183,9 @@ class EEG:
         waits = isinstance(signals, Selection) or (isinstance(rows, np.ndarray) and self._folder)
         signals = Selection.of(signals, rows) if waits else signals[rows]
         return self._replace(data=signals, _ids=self._ids[rows])
+
+    def __sizeof__(self) -> int:
+        return math.prod(self.shape) * self._signals.dtype.itemsize
 
     def __copy__(self) -> "EEG":
         return self._replace()

@@ -145,8 +145,7 @@ def test_warnings_come_back_once(troubled):
         pd.testing.assert_frame_equal(load_troubled(troubled, n_jobs=2)[0], serial)
 
 
-def test_dask_gives_the_same_table_and_score(troubled):
-    distributed = pytest.importorskip("distributed")
+def test_dask_gives_the_same_table_and_score(troubled, on_dask):
     model = make_pipeline(SubjectScaler(), LogisticRegression())
 
     def run(n_jobs):
@@ -154,20 +153,7 @@ def test_dask_gives_the_same_table_and_score(troubled):
         return X, skeeg.evaluate(model, X, y, cv=3, n_jobs=n_jobs)
 
     X, result = run(None)
-    local = {"host": "127.0.0.1", "dashboard_address": None}
-    with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            processes=True,
-            local_directory=str(troubled.parent),
-            # The scheduler serves its status pages even without a dashboard.
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            **local,
-        ) as cluster,
-        distributed.Client(cluster) as client,
-        joblib.parallel_config(backend="dask"),
-    ):
+    with on_dask() as client:
         X_dask, result_dask = run(2)
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert len(executed) == 2

@@ -104,7 +104,9 @@ class Memo:
         stages: dict[str, Any] = {}
 
         def job(rows: Rows) -> tuple[Any, ...]:
-            return work, take_block(sources, rows), index[rows], kept, len(blocks) > 1 and ids[rows]
+            # Dask sends an argument straight to a worker only if it stands by itself.
+            parts, own = take_block(sources, rows), len(blocks) > 1 and ids[rows]
+            return work, index[rows], kept, own, list(parts), *parts.values()
 
         with warn_once() if len(blocks) > 1 else nullcontext(), _judged_whole(X, work, len(blocks)):
             for rows, (parts, fitted) in zip(blocks, _map(job, blocks, work, n_jobs), strict=True):
@@ -173,8 +175,9 @@ def in_block(ids: Ids) -> Iterator[None]:
 
 
 def _fit_block(
-    work: Sequence[Operation], values: dict[str, Any], index: pd.Index, kept: list[str], ids: Any
+    work: Sequence[Operation], index: pd.Index, kept: list[str], ids: Any, keys: Any, *parts: Any
 ) -> tuple[dict[str, Any], dict[str, Any]]:
+    values = dict(zip(keys, parts, strict=True))
     fitted: dict[str, Any] = {}
     with in_block(ids) if ids else nullcontext():
         for one in work:
