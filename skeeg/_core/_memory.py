@@ -6,14 +6,17 @@ import os
 import re
 import struct
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
 
 # A number of bytes, and the words that name it around a {}.
 _Limit = tuple[float, str]
 
 _PROCESS = Path("/proc/self")
+_GROUP = "this container or job is limited to {} of memory (its cgroup)"
 _MACHINE = "this machine has {} of memory"
 # Asking the system takes longer than filling this many bytes, and live prediction asks often.
 _TRIFLE = 1e6
@@ -44,7 +47,12 @@ def spell_bytes(n_bytes: float) -> str:
 
 def _tightest() -> _Limit:
     found = [(math.inf, _MACHINE)]
-    for source in (_physical, _control_groups, _resource_limits, _windows):
+    for source in (
+        _physical,
+        partial(_control_groups, _PROCESS, int(time.monotonic())),
+        _resource_limits,
+        _windows,
+    ):
         with suppress(AttributeError, OSError, ValueError):
             found.extend(source())
     return min(found)
@@ -55,10 +63,15 @@ def _physical() -> Iterator[_Limit]:
         yield float(size), _MACHINE
 
 
-def _control_groups() -> Iterator[_Limit]:
-    """Yield the limits of this process's Linux control group, and of each one above it."""
-    groups = (_PROCESS / "cgroup").read_text(errors="replace")
-    mounts = (_PROCESS / "mountinfo").read_text(errors="replace")
+@lru_cache(maxsize=1)
+def _control_groups(process: Path, second: int) -> list[_Limit]:
+    """Return the limits of a process's Linux control group, and of each one above it.
+
+    They lie in many files, so they are read at most once in a ``second``.
+    """
+    found = []
+    groups = (process / "cgroup").read_text(errors="replace")
+    mounts = (process / "mountinfo").read_text(errors="replace")
     for group, mount, name in (
         (r"0:", r"cgroup2 .*", "memory.max"),
         (r"\d+:[^:]*\bmemory\b[^:]*", r"cgroup \S+ \S*\bmemory\b.*", "memory.limit_in_bytes"),
@@ -72,7 +85,8 @@ def _control_groups() -> Iterator[_Limit]:
             for folder in (below, *below.parents):
                 with suppress(OSError, ValueError):
                     size = float(Path(point, folder, name).read_text())
-                    yield size, "this container or job is limited to {} of memory (its cgroup)"
+                    found.append((size, _GROUP))
+    return found
 
 
 def _resource_limits() -> Iterator[_Limit]:

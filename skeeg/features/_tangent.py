@@ -11,8 +11,6 @@ from .._core._eeg import EEG
 from .._core._messages import check_choice
 from .._core._parallel import map_rows
 from .._core._per_subject import PerSubjectMixin, State
-from ..measures._covariance import band_covariances, unpack
-from ..measures._tangent_space import tangent_vectors
 
 
 class TangentFeatures(PerSubjectMixin, FeatureStage):
@@ -79,6 +77,8 @@ class TangentFeatures(PerSubjectMixin, FeatureStage):
         self.n_jobs = n_jobs
 
     def _plan(self, layout: Layout) -> Plan:
+        from ..measures._covariance import band_covariances  # Importing numba takes a while.
+
         check_choice("mean", self.mean, ("arithmetic", "riemann"))
         bands = layout.bands(self.bands, self.past_nyquist)
         names = layout.ch_names
@@ -96,6 +96,8 @@ class TangentFeatures(PerSubjectMixin, FeatureStage):
         return map_rows(plan.compute, part.data, (len(plan.names) // n_pairs, n_pairs))
 
     def _estimate(self, summary: Floats) -> State:
+        from ..measures._covariance import unpack
+
         if self.mean == "arithmetic":
             return {"mean": unpack(summary.mean(axis=0))}
         from pyriemann.geometry.mean import mean_riemann  # It imports torch, if that is there.
@@ -110,4 +112,6 @@ class TangentFeatures(PerSubjectMixin, FeatureStage):
         return {"mean": (means / sizes).mean(axis=0) * np.median(sizes, axis=0)}
 
     def _apply(self, summary: Floats, state: State) -> Any:
+        from ..measures._tangent_space import tangent_vectors
+
         return tangent_vectors(summary, state["mean"]).reshape(len(summary), -1)

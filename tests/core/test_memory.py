@@ -32,6 +32,7 @@ def test_control_groups(tmp_path, monkeypatch, group, mount, root, files):
     for name, text in files.items():
         (tmp_path / "fs" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "fs" / name).write_text(text + "\n")
+    _memory._control_groups.cache_clear()
     assert total_memory() == 3e8
     check_memory(2e8, "This", "Use less.")
     with pytest.raises(ValueError, match=r"take 2\.0 GB.*limited to 300\.0 MB.*cgroup.*Use less"):

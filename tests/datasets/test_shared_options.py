@@ -109,7 +109,7 @@ def test_channels_in_another_order_are_taken_by_name(table, write, signals):
 
 def test_a_step_that_cannot_fit_is_refused_before_cutting(table, monkeypatch):
     load_recordings(table)
-    monkeypatch.setattr(_memory, "total_memory", lambda: 5e6)
+    monkeypatch.setattr(_memory, "total_memory", lambda: 7e6)
     tracemalloc.start()
     with pytest.raises(ValueError, match="would take .* longer `step`"):
         load_recordings(table, window=2, step=1 / 128)
