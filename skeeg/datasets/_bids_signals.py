@@ -1,11 +1,10 @@
 """A BIDS recording's trials, with its channels as ``channels.tsv`` describes them."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +13,6 @@ import mne
 from .._core._channels import canonical, is_electrode
 from .._core._messages import collect_warnings, listing, relay, warn
 from ..io._channel_types import site_in, stated_type
-from ..io._file import quiet_mne
 from ..io._options import Reading, known_unit
 from ..io._recording import read_file
 from ._bids_events import Notes
@@ -152,31 +150,27 @@ def _read(file: Path, channels: Channels | None, without: Collection[str], unit:
 def _as_listed(file: Path, channels: Channels, unit: str | None) -> Reading:
     """Read the listed channels as voltages, in the table's unit if the file states none."""
     names = channels.eeg + channels.eyes
-    _compare_names(file, channels)
+    read = partial(read_file, file, partial(_compare_names, file, channels), ch_names=names)
     if unit is None and channels.unit not in (None, "uV") and file.suffix.lower() in _UNITLESS:
         with collect_warnings() as remarks:
             try:
-                reading = read_file(file, ch_names=names)
+                reading = read()
             except ValueError:  # If the unit is not the cause, the next reading fails alike.
                 reading = None
         if reading and not reading.unit_assumed:
             relay(remarks)
             return reading
         unit = channels.unit
-    return read_file(file, ch_names=names, unit=unit)
+    return read(unit=unit)
 
 
-def _compare_names(file: Path, channels: Channels) -> None:
+def _compare_names(file: Path, channels: Channels, own: list[str]) -> None:
     """Object to a table that does not describe the file. It may name channels that are numbered."""
-    own: list[str] = []
-    # What is wrong with the file itself is said when it is read.
-    with suppress(Exception), quiet_mne("error"), warnings.catch_warnings(action="ignore"):
-        own = mne.io.read_raw(file).ch_names
     held, listed = ({canonical(site_in(n)) for n in names} for names in (own, channels.listed))
     absent = [name for name in channels.eeg + channels.eyes if canonical(site_in(name)) not in held]
     unlisted = [name for name in own if canonical(site_in(name)) not in listed]
     sites = [name for name in unlisted if is_electrode(site_in(name))]
-    if own and absent and (len(absent) > len(unlisted) or 2 * len(sites) > len(absent)):
+    if absent and (len(absent) > len(unlisted) or 2 * len(sites) > len(absent)):
         raise ValueError(
             f"{channels.file} lists channel {listing(absent)}, which {file.name} lacks"
             f"{f'; that has {listing(unlisted)} instead' * bool(unlisted)}. Correct the table's "

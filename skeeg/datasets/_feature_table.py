@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._core._files import PathLike
 from .._core._history import history_of, loader, with_history
-from .._core._ids import ID_NAMES, Rows, encode
+from .._core._ids import ID_NAMES, Rows, encode, group_by
 from .._core._messages import listing, warn
 from ..io._file import check_file
 from ..io._table import normalize_header, to_numbers
@@ -153,11 +153,11 @@ def _find_columns(wide: WideFile | WideFrame, asked: Mapping[str, str | None]) -
             f"{wide.source} has one column, {wide.names[0][:60]!r}. Separate the columns with "
             "commas, semicolons or tabs, and not with spaces."
         )
-    roles = {}
+    roles, spellings = {}, group_by(wide.names, normalize_header)
     for role, name in asked.items():
         if name is None:
             continue
-        found = [n for n in wide.names if normalize_header(n) == normalize_header(name)]
+        found = spellings.get(normalize_header(name), [])
         if len(found) > 1:
             raise ValueError(
                 f"{wide.source}: more than one column is called {name!r}. Rename or remove all "
@@ -240,7 +240,8 @@ def _screen(
 ) -> pd.DataFrame:
     """Leave out the columns that are no features, and warn of what can leak."""
     labels = None if y is None else encode(y)
-    first = np.sort(np.unique(number_rows(X), return_index=True)[1])
+    numbers = number_rows(X)
+    first = np.sort(np.unique(numbers, return_index=True)[1])
     distinct: Any = first if len(first) < len(X) else slice(None)
     found = find_descriptive(
         X.iloc[distinct], *(None if c is None else encode(c[distinct]) for c in (labels, units))
@@ -258,7 +259,7 @@ def _screen(
     if labels is not None:
         warn_of_separators(X, labels, source)
     if "subject" in ids:
-        warn_of_repeated_rows(X, ids["subject"], source)
+        warn_of_repeated_rows(X, number_rows(X) if found else numbers, ids["subject"], source)
     return X
 
 

@@ -81,18 +81,18 @@ def warn_of_repeats(entries: Sequence[Any], has_events: bool) -> None:
 
 def number_rows(table: pd.DataFrame) -> Rows:
     """Give equal rows of numbers one number."""
-    return pd.factorize(pd.util.hash_pandas_object(table, index=False))[0]
+    hashes = (xxhash.xxh3_64_intdigest(row.tobytes()) for row in table.to_numpy(dtype=float))
+    return pd.factorize(np.fromiter(hashes, np.uint64, len(table)))[0]
 
 
-def warn_of_repeated_rows(table: pd.DataFrame, subjects: Any, source: Any) -> None:
-    """Warn of subjects who share rows of features, as copies of one recording do."""
-    rows = pd.DataFrame({"row": number_rows(table), "subject": subjects})
+def warn_of_repeated_rows(table: pd.DataFrame, numbers: Rows, subjects: Any, source: Any) -> None:
+    """Warn of subjects who share rows of features, which ``number_rows`` has numbered."""
+    rows = pd.DataFrame({"row": numbers, "subject": subjects})
     # Rows of a few coarse values can be equal by chance, and a flat signal gives one row often.
     rows = rows[~rows.duplicated(keep=False)]
     owners = rows[rows["row"].duplicated(keep=False)].groupby("row")["subject"].agg(tuple)
-    fine = table.shape[1] > 2 and any(table[name].nunique() > len(table) / 4 for name in table)
     shared = [f"{' and '.join(who)} ({n})" for who, n in owners.value_counts().items() if n > 1]
-    if shared and fine:
+    if shared and table.shape[1] > 2 and any(table[n].nunique() > len(table) / 4 for n in table):
         warn(
             "leakage",
             f"{source}: the same rows stand under several subjects: {listing(shared, 3)}. A split "

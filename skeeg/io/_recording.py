@@ -93,13 +93,20 @@ def read_any(path: PathLike, **options: Any) -> mne.io.BaseRaw | mne.BaseEpochs:
     return read_file(path, **options).recording
 
 
-def read_file(path: PathLike, **keywords: Any) -> Reading:
-    """Read a file as ``read_any`` does, and say how it was understood."""
+def read_file(
+    path: PathLike, screen: Callable[[list[str]], None] | None = None, **keywords: Any
+) -> Reading:
+    """Read a file as ``read_any`` does, and say how it was understood.
+
+    ``screen`` is given the file's own names for its channels, and may object to them.
+    """
     options = Options(**keywords)
     file = check_file(path, folder=Path(path).suffix.lower() in _FOLDERS)
     with quiet_mne():
         reading = _reader_for(file)(file, options)
         recording = reading.recording
+        if screen:
+            screen(list(recording.ch_names))
         options.check_rate(recording.info["sfreq"], file)
         names = options.ch_names
         if reading.named_by_caller:
