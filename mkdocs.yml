@@ -56,5 +56,6 @@ nav:
   - Reference:
       - API: api.md
       - Warnings: warnings.md
+      - Limits: limits.md
       - Benchmarks: benchmarks.md
       - Architecture and contributing: contributing.md

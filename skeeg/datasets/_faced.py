@@ -17,6 +17,7 @@ from .._core._history import loader
 from .._core._ids import group_by
 from .._core._messages import check_choice, listing, warn
 from ..io._file import blame, check_file, quiet_mne
+from ..io._remember import remember
 from ._assemble import assemble
 from ._classes import Classes
 from ._files import as_array, ask_folders, find_files, index_files, read_bdf
@@ -162,6 +163,7 @@ def _by_kind(files: Sequence[Path]) -> dict[str, list[Path]]:
     return group_by(files, lambda file: held[file.parent])
 
 
+@remember
 def _kind_of(file: Path) -> str:
     """Tell features by their shape, as they may have the names of the processed signals."""
     if _is_raw(file) or np.ndim(read_pickle(file)) != 4:

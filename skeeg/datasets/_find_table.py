@@ -9,10 +9,12 @@ import pandas as pd
 from .._core._channels import is_electrode
 from .._core._files import PathLike
 from .._core._ids import ID_NAMES
+from .._core._memory import LimitError
 from .._core._messages import collect_warnings, listing
 from ..io._channel_types import NUMBERED, stated_type
 from ..io._edf import is_edf
 from ..io._file import encoding_of
+from ..io._remember import remember
 from ..io._table import is_workbook, normalize_header, read_sheets
 from ._feature_columns import describes, is_ours, like_id
 from ._files import find_files
@@ -41,6 +43,7 @@ def table_in(folder: Path) -> Path | None:
     return tables[0] if tables else None
 
 
+@remember
 def is_table(file: Path) -> bool:
     """Tell a table by its ``file`` column or, if that is misnamed, by the files that it lists."""
     if is_workbook(file):
@@ -60,11 +63,16 @@ def is_table(file: Path) -> bool:
 def is_feature_table(path: PathLike) -> bool:
     """Tell from its first rows that a file holds features, and not trials or samples."""
     file = Path(path).expanduser()
-    if file.suffix.lower() not in SUFFIXES or not file.is_file():
-        return False
+    return file.suffix.lower() in SUFFIXES and file.is_file() and _holds_features(file)
+
+
+@remember
+def _holds_features(file: Path) -> bool:
     try:
         with collect_warnings():
             wide = WideFile(file, (*ID_NAMES, "label", "file"))
+    except LimitError:
+        raise
     except (ValueError, OSError):
         return False
     values = [name for name in wide.with_numbers if not describes(name)]
@@ -84,7 +92,8 @@ def is_feature_table(path: PathLike) -> bool:
         and not (counted and name.lower().removeprefix("f").isdecimal())
     ]
     # A recorder also writes its battery, its motion and the like.
-    others = [name for name in values if name not in signals and not stated_type(name)]
+    taken = set(signals)
+    others = [name for name in values if name not in taken and not stated_type(name)]
     return bool(values) and len(signals) < max(len(others), 1) and not is_table(file)
 
 

@@ -13,8 +13,10 @@ from .._core._channels import tidy
 from .._core._files import PathLike
 from .._core._history import loader
 from .._core._ids import group_by
+from .._core._memory import check_memory
 from .._core._messages import check_choice, listing, warn
 from ..io._file import blame
+from ..io._markup import check_xml
 from ._assemble import assemble
 from ._classes import ClassChoice, Classes
 from ._files import find_files, index_files, read_bdf, status_codes
@@ -123,7 +125,9 @@ def find_mahnob(path: PathLike) -> list[Path]:
 
 def _describe(xml: Path) -> _Rated | None:
     """Return a folder's trial, or None for a neutral clip or another experiment."""
-    with blame(xml, "MAHNOB-HCI's description of a trial"):
+    with blame(xml, "MAHNOB-HCI's description of a trial"), xml.open("rb") as stream:
+        check_memory(30 * xml.stat().st_size, f"Reading {xml}", "Use the file as it was released.")
+        check_xml(stream, xml)
         root = ElementTree.parse(xml).getroot()
         if _SCALES["arousal"] not in root.attrib:
             return None

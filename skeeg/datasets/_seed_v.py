@@ -13,6 +13,7 @@ from .._core._history import loader
 from .._core._ids import group_by
 from ..io._file import blame, check_file, quiet_mne
 from ..io._neuroscan import open_cnt
+from ..io._remember import remember
 from ._assemble import assemble
 from ._classes import ClassChoice, Classes
 from ._files import as_array, ask_folders, find_files, index_files
@@ -138,6 +139,7 @@ def _read_trials(file: Path, name: str) -> dict[Any, Any]:
     return trials
 
 
+@remember
 def _holds_eeg(file: Path) -> bool:
     return any(np.shape(rows)[1:] == (_N_FEATURES,) for rows in _read_trials(file, "data").values())
 

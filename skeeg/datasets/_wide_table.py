@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
@@ -20,9 +20,11 @@ from numpy.typing import NDArray
 from .._core._memory import check_memory
 from .._core._messages import listing
 from ..io._file import encoding_of, read_text
+from ..io._limits import FEATURE_COLUMNS, check_columns
 from ..io._table import (
     DELIMITERS,
     NUMBER,
+    check_lines,
     decimal_mark,
     find_header,
     is_filled,
@@ -36,6 +38,7 @@ from ..io._table import (
 from ._cells import as_text
 
 _BLOCK_CELLS = 200_000
+_HEAD_ROWS, _HEAD_CELLS = 200, 2_000_000
 _LIKE_A_NUMBER = re.compile(r"[+\-−]?[.,]?\d[\d.,' ]*(e[+-]?\d+)?", re.IGNORECASE)
 # `write_csv` puts an apostrophe before what a spreadsheet would run as a formula.
 _GUARD = re.compile(r"(^|[;\t\n])'(?=[\s\"]*[=+\-@＝＋－＠])")
@@ -70,6 +73,7 @@ class WideFile:
             self._text = read_text(file, exact=True)
             with self._rows(self._dialect) as rows:
                 header = next(islice(rows, self._at - 1, None))
+        check_columns(len(header), file, FEATURE_COLUMNS)
         width = max(i for i, cell in enumerate(header, 1) if trim(cell) or i == 1)
         self._header = header[:width]
         self.names = [_clean(cell) or f"unnamed_{i}" for i, cell in enumerate(self._header, 1)]
@@ -79,8 +83,9 @@ class WideFile:
     def head(self) -> list[tuple[str, list[str]]]:
         """Each column's name and first cells."""
         found: list[list[str]] = []
+        n_rows = min(_HEAD_ROWS, _HEAD_CELLS // len(self.names))
         with self._rows(self._dialect, errors="replace") as rows, suppress(csv.Error):
-            found.extend(islice(filter(is_filled, islice(rows, self._at, None)), 200))
+            found.extend(islice(filter(is_filled, islice(rows, self._at, None)), n_rows))
         return [(n, [row[i] for row in found if i < len(row)]) for i, n in enumerate(self.names)]
 
     @cached_property
@@ -107,18 +112,22 @@ class WideFile:
         cells: dict[str, list[str]] = {name: [] for name in text}
         index: list[int] = []
         blocks, mark = [], None
+        places = np.array([at[name] for name in numbers], dtype=np.intp)
         for rows, block in self._blocks():
             if not index:
-                sample = block[:, [at[name] for name in numbers]].ravel()
+                sample = block[:, places].ravel()
                 mark = decimal_mark(map(str.strip, sample), self._delimiter)
             index += rows
             check_memory(16 * len(index) * len(numbers), f"Reading {self.source}", "Split it.")
             for name, column in cells.items():
                 cleaned = {cell: _clean(cell) for cell in set(block[:, at[name]])}
                 column.extend(map(cleaned.__getitem__, block[:, at[name]]))
-            blocks.append(np.empty((len(rows), len(numbers))))
-            for i, name in enumerate(numbers):
-                blocks[-1][:, i] = _parse(block[:, at[name]], mark, rows, name, self.source)
+            values = _parse_plain(block[:, places].ravel(), mark)
+            if values is None:
+                values = np.empty((len(rows), len(numbers)))
+                for i, name in enumerate(numbers):
+                    values[:, i] = _parse(block[:, at[name]], mark, rows, name, self.source)
+            blocks.append(values.reshape(len(rows), len(numbers)))
         if not index:
             raise ValueError(f"{self.source} has no rows under its header (row {self._at}).")
         table = pd.DataFrame(cells, index=index, dtype=object)
@@ -159,7 +168,7 @@ class WideFile:
         with self.source.open(encoding=self._encoding, errors=errors) as stream:
             # A StringIO would take four bytes for each character.
             decoded = (line[0] for line in re.finditer(r".*\n|.+", self._text or ""))
-            lines = stream if self._text is None else decoded
+            lines = _lines(stream, self.source) if self._text is None else decoded
             yield _split((line.strip("\ufeff\x1a\0") for line in lines), dialect)
 
 
@@ -221,6 +230,16 @@ def _encoding(file: Path) -> str:
     return encoding
 
 
+def _lines(stream: TextIO, file: Path) -> Iterator[str]:
+    """Yield lines, and refuse one of too many cells before all of it is read."""
+    while line := stream.readline(2**22):
+        check_lines(line, file, FEATURE_COLUMNS)
+        while not line.endswith("\n") and (rest := stream.readline(len(line))):
+            check_memory(8 * len(line), f"One line of {file}", "Check that it is a table.")
+            check_lines(line := line + rest, file, FEATURE_COLUMNS)
+        yield line
+
+
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     """Yield rows of cells. A quote that is never closed leaves the file's last line end in one."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -230,14 +249,21 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
         yield row
 
 
-def _parse(cells: Any, mark: str | None, rows: Any, name: str, source: Any) -> NDArray[np.float64]:
-    """Return a column's numbers; only unusual spellings take the slow way, a cell at a time."""
+def _parse_plain(cells: Any, mark: str | None) -> NDArray[np.float64] | None:
+    """Return cells as numbers, unless one has an unusual spelling."""
     joined = "\0".join(cells)
     if mark and not any(sign in joined for sign in ("_", ".,".replace(mark, ""))):
         with suppress(ValueError):
             values = np.array(joined.replace(",", ".").split("\0"), dtype=np.float64)
             if len(values) == len(cells) and np.isfinite(values).all():
                 return values
+    return None
+
+
+def _parse(cells: Any, mark: str | None, rows: Any, name: str, source: Any) -> NDArray[np.float64]:
+    """Return a column's numbers; only unusual spellings take the slow way, a cell at a time."""
+    if (values := _parse_plain(cells, mark)) is not None:
+        return values
     column = pd.DataFrame({name: list(map(trim, cells))}, index=rows)
     column.attrs = {"path": source, "delimiter": _implying(mark)}
     try:

@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from .._core._files import PathLike
+from .._core._memory import LimitError, check_memory
+from ..io._markup import parse_json
 from ._result import Evaluation
 
 FORMAT = "skeeg-evaluation"
@@ -25,10 +27,17 @@ def to_json(result: Evaluation) -> str:
 def from_json(source: PathLike) -> Evaluation:
     is_text = isinstance(source, str) and source.lstrip("\ufeff \t\r\n").startswith("{")
     name = "This text" if is_text else str(source)
-    raw = str(source).encode() if is_text else Path(source).expanduser().read_bytes()
+    if is_text:
+        raw = str(source).encode()
+    else:
+        file = Path(source).expanduser()
+        check_memory(3 * file.stat().st_size, f"Reading {name}", "Check that it is the right file.")
+        raw = file.read_bytes()
     try:
-        content = json.loads(raw)
-    except (ValueError, RecursionError) as error:
+        content = parse_json(raw, name)
+    except LimitError:
+        raise
+    except ValueError as error:
         raise ValueError(f"{name} is not whole JSON ({error}). Store the result again.") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise ValueError(f"{name} is not a result that `Evaluation.to_json` stored.")

@@ -14,8 +14,17 @@ from .._core._channels import is_electrode
 from .._core._messages import listing
 from ..measures._signals import Floats
 from ._file import blame, read_text
+from ._limits import TABLE_COLUMNS
 from ._options import known_unit
-from ._table import decimal_mark, is_workbook, normalize_header, read_sheets, to_numbers, trim
+from ._table import (
+    check_lines,
+    decimal_mark,
+    is_workbook,
+    normalize_header,
+    read_sheets,
+    to_numbers,
+    trim,
+)
 
 # Commas come last, since they are the decimal mark wherever another separator is in use.
 _DELIMITERS = "\t;|, "
@@ -53,6 +62,7 @@ class Columns:
         self.path = path
         self.remarks: list[str] = []
         text = _text(path)
+        check_lines(text, path, TABLE_COLUMNS, spaces=True)
         rows = {
             number: line for number, line in enumerate(text.split("\n"), 1) if _FILLED.search(line)
         }

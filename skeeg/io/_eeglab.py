@@ -8,10 +8,12 @@ import numpy as np
 
 from .._core._messages import listing, warn
 from ._markers import spell
+from ._mat import check_mat
 
 
 def open_eeglab(path: Path) -> Any:
     """Return ``Raw``, or ``Epochs`` that are each named after their event at time 0."""
+    check_mat(path)
     try:
         raw = mne.io.read_raw_eeglab(path)
     except TypeError:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .._core._files import PathLike
-from .._core._memory import check_memory
+from .._core._memory import LimitError, check_memory
 from .._core._messages import relay, warn
 from .._core._warning import SkeegWarning
 
@@ -63,7 +63,7 @@ def blame(path: Path, kind: str) -> Iterator[None]:
     """Turn whatever another library raises on a damaged file into an error that names the file."""
     try:
         yield
-    except (ImportError, PermissionError, Warning):
+    except (ImportError, LimitError, PermissionError, Warning):
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__

@@ -11,6 +11,7 @@ import mne
 
 from .._core._memory import check_memory
 from .._core._units import to_microvolts
+from ._archives import measure_gzip
 from ._eeglab import open_eeglab
 from ._file import blame, relay_warnings
 from ._neuroscan import open_cnt
@@ -114,8 +115,10 @@ def _open_gdf(path: Path) -> Any:
 
 
 def _open_fif(path: Path) -> Any:
+    if is_packed := path.suffix.lower() == ".gz":
+        check_memory(measure_gzip(path), f"Unpacking {path}", "Export a shorter stretch.")
     # MNE reads a file that is cut short as far as it goes. In a whole one, a tag says "last".
-    with (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as stream:
+    with (gzip.open if is_packed else open)(path, "rb") as stream:
         while len(tag := stream.read(16)) == 16 and tag[12:] != b"\xff" * 4:
             size, after = struct.unpack(">II", tag[8:])
             stream.seek(max(after, stream.tell() + size))

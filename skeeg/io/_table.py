@@ -6,6 +6,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from itertools import islice
@@ -18,12 +19,18 @@ import pandas as pd
 from .._core._files import PathLike
 from .._core._memory import check_memory
 from .._core._messages import listing, warn
+from ._archives import ZIP_MAGIC, measure_zip
 from ._file import blame, check_file, read_text
+from ._limits import TABLE_COLUMNS, Unpacked, check_columns
+from ._markup import check_xml
 
 Rows = list[list[str]]
 
 DELIMITERS = (",", ";", "\t", "|")
 _HEADER_WITHIN = 50
+# A title is narrow, so the header of a wide table is among its first cells.
+_HEADER_WITHIN_CELLS = 500_000
+_QUOTED = re.compile(r'"[^"]*"')
 _END = "\0end"
 _INVISIBLE = str.maketrans("\xa0", " ", "\ufeff\u200b")
 _TYPESET = str.maketrans("−’０１２３４５６７８９．，－＋", "-'0123456789.,-+")
@@ -56,6 +63,7 @@ def read_table(path: PathLike, *, expect: Collection[str] = ()) -> pd.DataFrame:
         readings = dict(enumerate(read_sheets(file)))
     else:
         text = read_text(file, exact=True)
+        check_lines(text, file, TABLE_COLUMNS)
         with blame(file, "a table"):
             readings = {delimiter: _split(text, delimiter) for delimiter in DELIMITERS}
 
@@ -66,6 +74,7 @@ def read_table(path: PathLike, *, expect: Collection[str] = ()) -> pd.DataFrame:
 
     dialect, number, _, n_sheets = find_header(file, readings.items(), merit)
     rows, at = readings[dialect], number - 1
+    check_columns(len(rows[at]), file, TABLE_COLUMNS)
     header = [normalize_header(cell) for cell in rows[at]]
     if missing := [name for name in wanted if name not in header]:
         raise ValueError(
@@ -93,13 +102,29 @@ def find_header(
         # Under the wrong separator, a quote can seem never to close.
         with suppress(csv.Error):
             filled = ((at, row) for at, row in enumerate(rows, 1) if is_filled(row))
+            n_cells = 0
             for at, row in islice(filled, _HEADER_WITHIN):
                 candidates.append((dialect, at, row))
+                if (n_cells := n_cells + len(row) - row.count("")) > _HEADER_WITHIN_CELLS:
+                    break
     if not candidates:
         raise ValueError(f"{file} is empty: it has no header and no rows.")
     dialect, at, header = max(candidates, key=lambda found: merit(found[2]))
     sheets = {sheet for sheet, _, row in candidates if isinstance(sheet, int) and row == header}
     return dialect, at, header, len(sheets)
+
+
+def check_lines(text: str, file: Path, limit: int, *, spaces: bool = False) -> None:
+    """Refuse text with a line of over ``limit`` cells under any separator, without splitting it."""
+    start = 0
+    while start + limit <= len(text):
+        # Only a line of `limit` characters can have as many cells.
+        if (end := text.rfind("\n", start, start + limit)) < 0:
+            end = len(text) if (end := text.find("\n", start)) < 0 else end
+            line = _QUOTED.sub("x", text[start:end])
+            counts = [line.count(delimiter) + 1 for delimiter in DELIMITERS]
+            check_columns(max(*counts, len(line.split(None, limit)) * spaces), file, limit)
+        start = end + 1
 
 
 def warn_of_sheets(file: Path, n_sheets: int) -> None:
@@ -180,12 +205,13 @@ def _split(text: str, delimiter: str) -> Rows:
 def _frame(file: Path, header: list[str], rows: Rows, at: int) -> pd.DataFrame:
     if any(cell.endswith(_END) for cell in rows[-1]):
         raise ValueError(f'{file}, row {len(rows)}: a quote (") opens and never closes. Remove it.')
-    if twice := sorted({name for name in header if name and header.count(name) > 1}):
+    if twice := sorted(name for name, count in Counter(header).items() if name and count > 1):
         raise ValueError(
             f"{file}, row {at + 1}: more than one column is called {listing(map(repr, twice))}. "
             "Rename or remove all but one."
         )
     width = max(i for i, name in enumerate(header, 1) if name or i == 1)
+    check_memory(24 * width * len(rows), f"Reading {file}", "Remove the columns that are not used.")
     body = {}
     for number, row in enumerate(rows[at + 1 :], at + 2):
         if any(row[width:]):
@@ -201,7 +227,8 @@ def _frame(file: Path, header: list[str], rows: Rows, at: int) -> pd.DataFrame:
         raise ValueError(f"{file} has no rows under its header (row {at + 1}).")
     names = [name or f"unnamed_{i}" for i, name in enumerate(header[:width], 1)]
     table = pd.DataFrame(list(body.values()), pd.Index(list(body), name="row"), names, dtype=str)
-    unused = [name for name in names if name not in header and not (table[name] != "").any()]
+    named = set(header)
+    unused = [name for name in names if name not in named and not (table[name] != "").any()]
     return table.drop(columns=unused)
 
 
@@ -211,7 +238,7 @@ def is_workbook(file: Path) -> bool:
         magic = stream.read(4)
     if magic == b"\xd0\xcf\x11\xe0":
         raise ValueError(f"{file} is an old or locked Excel file. Save it as .xlsx or 'CSV UTF-8'.")
-    return magic == b"PK\x03\x04"
+    return magic == ZIP_MAGIC
 
 
 def read_sheets(file: Path) -> list[Rows]:
@@ -219,16 +246,31 @@ def read_sheets(file: Path) -> list[Rows]:
     import openpyxl
 
     with blame(file, "an Excel workbook"), zipfile.ZipFile(file) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-    check_memory(10 * size, f"Unpacking {file}", "Save the table alone as 'CSV UTF-8'.")
+        size = sum(measure_zip(archive, Unpacked(file, text=True), inner=False).values())
+        check_memory(10 * size, f"Unpacking {file}", "Save the table alone as 'CSV UTF-8'.")
+        for name in archive.namelist():
+            if name.endswith((".xml", ".rels")):
+                with archive.open(name) as part:
+                    check_xml(part, file)
     with blame(file, "an Excel workbook"), file.open("rb") as stream, warnings.catch_warnings():
         # openpyxl remarks on styles and extensions, which do not touch the values.
         warnings.simplefilter("ignore")
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        for sheet in sheets:
-            sheet.reset_dimensions()
-        return [[[_shown(cell) for cell in row] for row in sheet.iter_rows()] for sheet in sheets]
+        filled = Unpacked(file, text=True)
+        return [_cells(sheet, filled) for sheet in sheets]
+
+
+def _cells(sheet: Any, filled: Unpacked) -> Rows:
+    """Return a sheet's rows. The blanks before a far cell take no room until they are read."""
+    sheet.reset_dimensions()
+    rows: Rows = []
+    blank: list[str] = []
+    for row in sheet.iter_rows():
+        check_columns(len(row), filled.file, TABLE_COLUMNS)
+        filled.add(32 + 8 * len(row))
+        rows.append(["" if cell.value is None else _shown(cell) for cell in row] or blank)
+    return rows
 
 
 def _shown(cell: Any) -> str:
@@ -237,4 +279,4 @@ def _shown(cell: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool) and value % 1 == 0:
         padded = re.fullmatch("0+", cell.number_format or "")
         return str(int(value)).zfill(len(padded[0]) if padded else 0)
-    return "" if value is None else trim(str(value))
+    return trim(str(value))

@@ -16,27 +16,30 @@ from .._core._memory import check_memory
 from .._core._messages import listing, warn
 from .._core._optional import require
 from .._core._units import to_microvolts
+from ._archives import measure_gzip
 from ._channel_types import holds_codes, is_marker, stated_type
 from ._file import blame
 from ._markers import add_markers, find_runs, spell
+from ._markup import check_xml
 from ._options import Options, Reading, known_unit
 from ._timeline import SLOWEST, check_clock, choose_rate, estimate_rate, mark_gaps
 
 Stream = dict[str, Any]
 
-_STREAM_HEADER, _SAMPLES = 2, 3
+_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _STREAM_FOOTER = 1, 2, 3, 6
 _MARKS = re.compile("marker|event|trigger", re.IGNORECASE)
 
 
 def read_xdf(path: Path, options: Options) -> Reading:
     """Read the EEG stream, with the marker streams as its annotations."""
     pyxdf = require("pyxdf", "xdf")
-    check_memory(6 * path.stat().st_size, f"Reading {path}", "Record shorter stretches.")
     with blame(path, "XDF"), np.errstate(all="ignore"):
-        content = path.read_bytes()
-        if not content.startswith(b"XDF:"):
-            content = gzip.decompress(content)
-        end, announced = _walk(content)
+        with path.open("rb") as head:
+            is_packed = head.read(4) != b"XDF:"
+        size = measure_gzip(path) if is_packed else path.stat().st_size
+        check_memory(6 * size, f"Reading {path}", "Record shorter stretches.")
+        content = gzip.decompress(path.read_bytes()) if is_packed else path.read_bytes()
+        end, announced = _walk(content, path)
         # pyxdf skips what it cannot parse and only logs it, so its samples are counted instead.
         logger = logging.getLogger("pyxdf.pyxdf")
         logger.addFilter(mute := lambda _: False)
@@ -82,7 +85,7 @@ def read_xdf(path: Path, options: Options) -> Reading:
     return Reading(raw, "XDF", assumed, units={name: unit or "" for name, _, unit in channels})
 
 
-def _walk(content: bytes) -> tuple[int, Counter[int]]:
+def _walk(content: bytes, path: Path) -> tuple[int, Counter[int]]:
     """Return where the whole chunks end, and the samples that they announce for each stream.
 
     pyxdf allocates whatever a chunk announces, so that is first held against the chunk's size.
@@ -102,6 +105,9 @@ def _walk(content: bytes) -> tuple[int, Counter[int]]:
         if length < 2 or at + length > len(content):
             break
         tag, stream = content[at], int.from_bytes(content[at + 2 : at + 6], "little")
+        if tag in (_FILE_HEADER, _STREAM_HEADER, _STREAM_FOOTER):
+            start = at + (2 if tag == _FILE_HEADER else 6)
+            check_xml(io.BytesIO(content[start : at + length]), path)
         if tag == _STREAM_HEADER:
             found = re.search(rb"<channel_count>\s*(\d+)", content[at : at + length])
             widths[stream] = int(found[1]) if found else 0

@@ -325,7 +325,7 @@ def test_a_member_that_is_cut_or_of_another_shape_gives_a_clear_error(stored, da
         cut = st.integers(0, len(text) - 1).map(lambda n: text[:n])
         return data.draw(cut | st.sampled_from(["null", "[]", "{}", "[1, 2, 3]", "[" * 5000]))
 
-    with pytest.raises(ValueError, match="edited.skeeg is (damaged|not a skeeg model)"):
+    with pytest.raises(ValueError, match="edited.skeeg is (damaged|not a skeeg model|nested too)"):
         load_model(edited(stored, member, change))
 
 

@@ -1,6 +1,7 @@
 """Trained models to and from disk."""
 
 import json
+import os
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,18 +17,21 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._core._base import FeatureStage, Stage
 from ..._core._files import PathLike, atomic_write
-from ..._core._memory import check_memory
+from ..._core._memory import LimitError, check_memory
 from ..._core._messages import warn
 from ..._core._pipeline._walk import walk
 from ..._version import __version__
+from .._archives import measure_zip
+from .._limits import Unpacked, UnpackedError
+from .._markup import parse_json
 from ._digest import digest
 from ._info import ModelInfo, describe_model, first_reader, stored_info
 from ._names import Names, NotAllowedError
-from ._tree import SKOPS_TYPES, Reader, Writer, check_loader
+from ._tree import SKOPS_TYPES, Node, Reader, Writer, check_loader
 
 FORMAT = "skeeg-model"
 FORMAT_VERSION = 1
-HEADER, _TREE, _SCHEMA = "skeeg.json", "model.json", "schema.json"
+_TEXTS = HEADER, _TREE, _SCHEMA = "skeeg.json", "model.json", "schema.json"
 
 
 def save_model(
@@ -111,17 +115,27 @@ def save_model(
         **{name: getattr(info, name) for name in ("sfreq", "ch_names", "window", "step", "scores")},
     }
     with atomic_write(path) as temporary:
-        skops.io.dump(writer.leaves, temporary, compression=zipfile.ZIP_DEFLATED, compresslevel=1)
-        with zipfile.ZipFile(temporary, "a", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr(HEADER, json.dumps(header, indent=1))
-            archive.writestr(_TREE, json.dumps(tree))
-        try:
-            _read(temporary, names)
-        except ValueError as error:
-            raise ValueError(
-                f"This model could not be loaded again ({error.__cause__ or error}), so nothing "
-                "was saved. Keep its fitted state to arrays, numbers, text and estimators."
-            ) from error
+        # A model that packs so well as to pass the limit on unpacked size is stored as it is.
+        for method in (zipfile.ZIP_DEFLATED, zipfile.ZIP_STORED):
+            skops.io.dump(writer.leaves, temporary, compression=method, compresslevel=1)
+            with zipfile.ZipFile(temporary, "a", method) as archive:
+                archive.writestr(HEADER, json.dumps(header, indent=1))
+                archive.writestr(_TREE, json.dumps(tree))
+            try:
+                _read(temporary, names)
+                return
+            except LimitError as error:
+                if method == zipfile.ZIP_STORED or not isinstance(error, UnpackedError):
+                    problem = str(error).replace(str(temporary), "the model")
+                    raise LimitError(
+                        f"Nothing was saved, since it could not be loaded again: {problem}"
+                    ) from None
+            except ValueError as error:
+                raise ValueError(
+                    f"This model could not be loaded again ({error.__cause__ or error}), so "
+                    "nothing was saved. Keep its fitted state to arrays, numbers, text and "
+                    "estimators."
+                ) from error
 
 
 def load_model(path: PathLike, *, trusted: Sequence[Any] = ()) -> Any:
@@ -165,12 +179,18 @@ def _read(file: Path, names: Names) -> Any:
     with file.open("rb") as stream:
         with _damage(file, "is not a skeeg model, or is cut short"):
             archive = zipfile.ZipFile(stream)
-            header = json.loads(archive.read(HEADER))
+            archive.getinfo(HEADER)
+        packed = os.fstat(stream.fileno()).st_size
+        with _damage(file, "is damaged"):
+            texts = [archive.getinfo(name) for name in archive.namelist() if name in _TEXTS]
+            Unpacked(file, packed, text=True).add(sum(member.file_size for member in texts))
+            sizes = measure_zip(archive, Unpacked(file, packed))
+        _check_fits(sum(sizes.values()), file)
+        with _damage(file, "is not a skeeg model, or is cut short"):
+            header = parse_json(archive.read(HEADER), file)
             if header["format"] != FORMAT:
                 raise ValueError(f"its format is {header['format']!r}")
         _check_version(header, file)
-        size = sum(member.file_size for member in archive.infolist())
-        check_memory(size, f"The arrays of {file}", "If that cannot be, the file is damaged.")
         with _damage(file, "is damaged"):
             saved_with = header["versions"]["scikit-learn"]
         differs = saved_with != sklearn.__version__
@@ -179,9 +199,9 @@ def _read(file: Path, names: Names) -> Any:
             f"Install scikit-learn=={saved_with}, or train again"
         )
         with _damage(file, f"cannot be read. It {mismatch}" if differs else "is damaged"):
-            json.loads(archive.read(_SCHEMA), object_hook=check_loader)
+            _check_schema(archive.read(_SCHEMA), sizes, Unpacked(file, packed))
             reader = Reader(names, skops.io.load(stream, trusted=SKOPS_TYPES))
-            model, preprocess, classes = reader.read(json.loads(archive.read(_TREE)))
+            model, preprocess, classes = reader.read(parse_json(archive.read(_TREE), file))
             stored = {f.name: header[f.name] for f in fields(ModelInfo) if f.name in header}
             if (stage := first_reader(model)) is not None:
                 # By this very list, `_is_as_loaded` tells that the model was not fitted since.
@@ -192,6 +212,24 @@ def _read(file: Path, names: Names) -> Any:
     if differs:
         warn("model_version", f"{file} {mismatch}, if its predictions must be exactly the same.")
     return model
+
+
+def _check_schema(schema: bytes, sizes: dict[str, int], unpacked: Unpacked) -> None:
+    """Check what skops would build. It unpacks a member anew for each entry that names it."""
+
+    def check(node: Node) -> Node:
+        if "__loader__" in node and "file" in node:
+            unpacked.add(sizes[node["file"]])
+        return check_loader(node)
+
+    parse_json(schema, unpacked.file, check)
+    _check_fits(unpacked.total, unpacked.file)
+
+
+def _check_fits(size: int, file: Path) -> None:
+    # skops holds each array's bytes beside the array.
+    remedy = "Give the process more memory, or train a smaller model."
+    check_memory(2 * size, f"Opening {file}", remedy)
 
 
 def _is_as_loaded(model: Any, preprocess: Any, names: Names) -> bool:
@@ -228,6 +266,8 @@ def _damage(file: Path, problem: str) -> Iterator[None]:
             f'trust that code and the file, pass `trusted=["{error.name}"]`, or `--trust` on the '
             "command line."
         ) from None
+    except LimitError:
+        raise
     except ImportError as error:
         raise ImportError(f"Cannot load {file}: {error}") from error
     except Exception as error:
