@@ -62,7 +62,6 @@ def _fit_and_predict(watch: bool, strict: bool, task: Task) -> HeldOut:
     fold = task.fold
     held_out = _predict(steps, final, fold.test, fold.reaches, task, watch)
     if strict and max(held_out.reaches.values(), default=Reach.ROW) >= Reach.UNKNOWN:
-        fold.train = fold.test = None  # They may be large.
         held_out.strict = _predict(pooled_copy(steps), final, *fold.strictly(), task, watch)
     return held_out
 
