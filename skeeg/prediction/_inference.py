@@ -26,9 +26,3 @@ def fresh_subject(model: Any) -> str:
     while subject in known:
         subject += "'"
     return subject
-
-
-def is_personal(model: Any) -> bool:
-    """Tell whether ``model`` was fitted on one nameless person, whose every signal then is."""
-    stages = [stage for stage in per_subject_stages(model) if stage._is_fitted()]
-    return bool(stages) and all("" in stage.states_ for stage in stages)

@@ -16,14 +16,14 @@ from .._core._messages import check_positive, collect_warnings, listing, relay
 from .._core._per_subject import FEWEST_ROWS
 from .._core._pipeline._calibrate import calibrate
 from .._core._pipeline._predict import classify, run_steps
-from .._core._pipeline._walk import per_subject_stages, pooled_copy, steps_of, walk
+from .._core._pipeline._walk import is_personal, per_subject_stages, pooled_copy, steps_of, walk
 from .._core._units import to_microvolts
 from .._core._warning import SkeegWarning
 from .._core._windows import window_samples, window_starts
 from ..alignment._sequence import Stream
 from ..io._model._info import describe_model, first_reader
 from ..preprocessing._rereferencer import Rereferencer
-from ._inference import check_takes_signals, fresh_subject, is_personal
+from ._inference import check_takes_signals, fresh_subject
 
 # A long chunk is worked through this many windows at a time.
 _BLOCK = 64

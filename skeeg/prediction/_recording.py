@@ -12,13 +12,13 @@ from .._core._eeg import EEG, concatenate
 from .._core._messages import listing, naming, warn, warn_once
 from .._core._pipeline._calibrate import calibrate
 from .._core._pipeline._predict import label_rows
-from .._core._pipeline._walk import per_subject_stages, pooled_copy, walk
+from .._core._pipeline._walk import is_personal, per_subject_stages, pooled_copy, walk
 from .._core._windows import make_windows
 from ..io._model._info import ModelInfo, describe_model
 from ..io._recording import read_recording
 from ..preprocessing._prepare import prepare_recording
 from ..preprocessing._resampler import Resampler
-from ._inference import check_takes_signals, fresh_subject, is_personal
+from ._inference import check_takes_signals, fresh_subject
 
 _WHO = "Labelling a recording"
 

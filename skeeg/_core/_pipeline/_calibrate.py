@@ -8,34 +8,45 @@ from sklearn.compose import ColumnTransformer
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline
 
-from .._gate import convert
+from .._gate import convert, ids_of
 from .._messages import warn, warn_once
 from .._per_subject import PerSubjectMixin
+from ._learn_labels import learn_labels, read_labels
+from ._personal import personal_part, spare
 from ._walk import members, per_subject_stages, steps_of
 
 Model = TypeVar("Model")
 
 
-def calibrate(model: Model, X: Any) -> Model:
+def calibrate(model: Model, X: Any, y: Any = None) -> Model:
     """Return a copy of a fitted model that knows the subjects in ``X``.
 
     Every per-subject stage estimates its state for each subject and session in ``X`` and
     stores it, in place of any it had. Predictions for those people then no longer depend on
-    which other rows come with them. No labels are used.
-
+    which other rows come with them.
     Centring assumes that ``X`` holds a mix of conditions like the training data's.
+
+    With ``y``, each subject and session also gets a logistic regression of its own
+    (``C=0.01``, balanced classes) on the features that reach the classifier, standardised if
+    they are not yet scaled. Its logits are added to the classifier's for that sitting's rows
+    only. Calibrating the sitting again replaces it, or without ``y`` drops it; fitting or
+    cloning the model forgets it.
 
     Parameters
     ----------
     model : estimator
-        A fitted stage, or a pipeline, union, search or ensemble that holds one.
+        A fitted stage, or a pipeline, union, search or ensemble that holds one. With ``y``, any
+        fitted model that ends in a classifier of a feature table, with ``predict_proba``.
     X : EEG, mne.Epochs or DataFrame
-        Unlabelled rows of the kind that ``model`` takes, with subject ids.
+        Rows of the kind that ``model`` takes, with subject ids.
+    y : array-like of shape (n_rows,), optional
+        Their classes. Each subject and session needs rows of every class.
 
     Returns
     -------
     estimator
-        The calibrated copy; ``model`` is unchanged.
+        The calibrated copy; ``model`` is unchanged. With ``y``, its classifier is wrapped in one
+        that has ``predict`` and ``predict_proba``, and holds the original as ``estimator``.
 
     Examples
     --------
@@ -47,16 +58,22 @@ def calibrate(model: Model, X: Any) -> Model:
     >>> model.predict(X[new][:1]).shape
     (1,)
     """
-    if not (stages := per_subject_stages(model)):
+    X, stages = convert(X), per_subject_stages(model)
+    codes = None if y is None else read_labels(model, X, y)
+    if not stages and codes is None:
         raise ValueError(
             "This model has no per-subject stage, so there is nothing to calibrate. Add one, "
-            "such as `SubjectScaler()`, and fit again."
+            "such as `SubjectScaler()`, and fit again; or give labels."
         )
-    if not any(stage._is_fitted() for stage in stages):
+    if stages and not _needs_calibration(model):
         raise NotFittedError("`calibrate` needs a fitted model. Call `fit` first.")
     calibrated = copy.deepcopy(model)
     with warn_once():
-        _descend(calibrated, convert(X))
+        _descend(calibrated, spare(X))
+        if codes is not None:
+            return learn_labels(calibrated, X, codes)
+    if (personal := personal_part(calibrated)) is not None:
+        personal._forget(ids_of(X).sittings())  # It was fitted on features that have now moved.
     return calibrated
 
 

@@ -60,9 +60,15 @@ def run_steps(
     return rows
 
 
-def classify(classifier: Any, rows: Any, *, scores: bool = True) -> Answer:
-    """Return what a model's last step says of the rows that the others gave."""
-    if _ignores_names(classifier, rows):
+def classify(
+    classifier: Any, rows: Any, *, scores: bool = True, check_names: bool = False
+) -> Answer:
+    """Return what a model's last step says of the rows that the others gave.
+
+    ``check_names`` is for a table whose columns may not be the training table's.
+    """
+    checks = check_names and hasattr(classifier, "feature_names_in_")
+    if _ignores_names(classifier, rows) and not checks:
         classifier, rows = copy.copy(classifier), rows.to_numpy()
         vars(classifier).pop("feature_names_in_", None)
     # A step inside it may work in place, and the scores need the rows again.
@@ -78,9 +84,22 @@ def classify(classifier: Any, rows: Any, *, scores: bool = True) -> Answer:
         values = np.asarray(classifier.decision_function(rows), float)
         values = np.column_stack([-values, values]) if values.ndim == 1 else values
         # One-against-one values belong to pairs of classes.
-        if values.shape[1] == len(getattr(classifier, "classes_", values[0])):
+        n_classes = len(getattr(classifier, "classes_", values[0]))
+        by_pair = n_classes > 2 and getattr(classifier, "decision_function_shape", "") == "ovo"
+        if values.shape[1] == n_classes and not by_pair:
             return Answer(labels, "decision", values)
     return Answer(labels)
+
+
+def log_shares(probabilities: Floats) -> Floats:
+    """Return log-probabilities, which stay finite where a probability is 0."""
+    return np.log(np.maximum(probabilities, np.finfo(np.float64).eps))
+
+
+def as_shares(logits: Floats) -> Floats:
+    """Return the probabilities that each row's logits stand for."""
+    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True)
 
 
 def label_rows(model: Any, rows: Any, classes: Sequence[Any]) -> pd.DataFrame:

@@ -41,6 +41,12 @@ def per_subject_stages(model: Any) -> list[PerSubjectMixin]:
     return [stage for stage in walk(model) if isinstance(stage, PerSubjectMixin)]
 
 
+def is_personal(model: Any) -> bool:
+    """Tell whether ``model`` was fitted on one nameless person, whose every signal then is."""
+    stages = [stage for stage in per_subject_stages(model) if stage._is_fitted()]
+    return bool(stages) and all("" in stage.states_ for stage in stages)
+
+
 def pooled_copy(model: Any) -> Any:
     """Return a copy that estimates nothing from the rows of a subject it does not know."""
     pooled = copy.deepcopy(model)
