@@ -164,7 +164,7 @@ reader_options = _together(
 )
 
 jobs_option = click.option(
-    "--jobs", "n_jobs", type=int, metavar="N", help="Worker processes; -1 for all cores."
+    "--jobs", "n_jobs", type=int, metavar="N", help="The cores to use; -1 for all."
 )
 
 columns_option = click.option(

@@ -5,9 +5,11 @@ import math
 import multiprocessing
 import numbers
 import os
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
@@ -80,21 +82,31 @@ def map_jobs(
     total: int,
     *,
     large: bool = False,
+    threads: bool = False,
 ) -> Iterator[R]:
     """Yield ``function(*job)`` in order from joblib's workers, and pass on their warnings.
 
     joblib runs ahead of a slow reader without limit, so ``large`` results are asked for in waves.
+    Work that is safe in ``threads`` and releases the GIL gets those, unless a backend is chosen.
     """
     from sklearn.utils.parallel import Parallel, delayed
 
     def results() -> Iterator[Any]:
         calls = (delayed(quietly)(function, *job) for job in jobs)
-        wave = max(8 * joblib.effective_n_jobs(n_jobs) if large else total, 1)
-        for _ in range(0, total, wave):
-            yield from Parallel(n_jobs, return_as="generator", batch_size=1)(islice(calls, wave))
+        n_workers = joblib.effective_n_jobs(n_jobs)
+        wave = max(4 * n_workers if large else total, 1)
+        prefer = "threads" if threads and n_workers > 1 else None
+        # Threads that each change the process's warning filters can leave them in disorder.
+        with ExitStack() as stack:
+            if prefer:
+                stack.enter_context(warnings.catch_warnings())
+                stack.enter_context(threadpool_limits(max(joblib.cpu_count() // n_workers, 1)))
+            for _ in range(0, total, wave):
+                parallel = Parallel(n_jobs, return_as="generator", batch_size=1, prefer=prefer)
+                yield from parallel(islice(calls, wave))
 
-    for result, warnings in progress(results(), label, total):
-        relay(warnings)
+    for result, given in progress(results(), label, total):
+        relay(given)
         yield result
 
 

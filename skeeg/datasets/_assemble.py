@@ -34,12 +34,17 @@ class _Template(NamedTuple):
 
 
 def assemble(
-    readers: Mapping[Any, Reader], options: Options, labels: Collection[Any] | None = None
+    readers: Mapping[Any, Reader],
+    options: Options,
+    labels: Collection[Any] | None = None,
+    *,
+    plain: bool = False,
 ) -> Study:
     """Read, prepare and cut each subject's trials, and join the rows.
 
     ``labels`` are all that the study can have, where that is known without reading it. Then
     ``classes`` is checked at once, and readers may skip the trials that it leaves out.
+    ``plain`` files hold bare arrays, which take longer to send between processes than to read.
     """
     if labels is not None:
         options.classes.check(labels)
@@ -50,16 +55,21 @@ def assemble(
             if options.picks_common:
                 setups = _survey(readers, replace(options, picks=None))
                 options = replace(options, picks=common_channels(setups) if setups else None)
-            return _load(readers, options, labels)
+            return _load(readers, options, labels, plain)
     except MixedStudyError as error:
         with collect_warnings():
             raise ValueError(explain(error.args[0], _survey(readers, options))) from None
 
 
-def _load(readers: Mapping[Any, Reader], options: Options, known: Collection[Any] | None) -> Study:
+def _load(
+    readers: Mapping[Any, Reader], options: Options, known: Collection[Any] | None, plain: bool
+) -> Study:
     template = _first_trial(readers, options, known)
     jobs = ((subject, read, template, options, len(readers)) for subject, read in readers.items())
-    loaded = map_jobs(_load_subject, jobs, options.n_jobs, "Loading", len(readers), large=True)
+    threads = plain and options.preprocess is None and options.features is None
+    loaded = map_jobs(
+        _load_subject, jobs, options.n_jobs, "Loading", len(readers), large=True, threads=threads
+    )
     rows, amplitudes = Rows(len(readers), options.memmap), {}
     seen = set(known or ())
     for subject, (batches, labels) in zip(readers, loaded, strict=True):

@@ -115,7 +115,7 @@ def load_deap(
         subject: partial(read, file, table, label, baseline == "subtract")
         for subject, file in files.items()
     }
-    return assemble(readers, options, label.labels)
+    return assemble(readers, options, label.labels, plain=not original)
 
 
 def find_deap(path: PathLike) -> list[Path]:

@@ -142,7 +142,7 @@ def load_faced(
     read = _read_features if kind != SIGNALS else _read_raw if raw else _read_processed
     readers = {subject: partial(read, file, labels, ch_names) for subject, file in files.items()}
     if kind == SIGNALS:
-        return assemble(readers, options, labels.values())
+        return assemble(readers, options, labels.values(), plain=not raw)
     options = replace(options, resample=None if resample == _SFREQ else resample)
     return assemble_table(readers, options, labels.values(), kind)
 

@@ -118,7 +118,7 @@ def load_visits(visits: Sequence[Visit], kind: str, options: Options) -> Study:
     readers = {who: partial(_read, own, kind, options.classes) for who, own in people.items()}
     labels = {clip.label for visit in visits for clip in visit.clips}
     if kind == SIGNALS:
-        return assemble(readers, options, labels)
+        return assemble(readers, options, labels, plain=True)
     return assemble_table(readers, options, labels, kind)
 
 

@@ -1,14 +1,17 @@
 """The one loop over folds."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from numpy.typing import NDArray
 
+from .._core._disk import BLOCK_BYTES
 from .._core._ids import Rows, Split
 from .._core._parallel import map_jobs
 from .._core._pipeline._outputs import Memo
 from .._core._pipeline._shared import Fold, SharedStages, keeps_sittings_whole
+from .._core._pipeline._walk import suits_threads
 from ._study import Study
 
 R = TypeVar("R")
@@ -48,7 +51,9 @@ def map_folds(
             )
         for number, split in enumerate(splits):
             jobs.append((function, shared[whole], number, split, study.y, study.ids.trial_codes))
-    return map_jobs(_run, jobs, n_jobs, label, len(jobs))
+    # Threads need neither starting nor a copy, but on small tables Python's own work prevails.
+    threads = suits_threads(model) and min(map(sys.getsizeof, shared.values())) > BLOCK_BYTES
+    return map_jobs(_run, jobs, n_jobs, label, len(jobs), threads=threads)
 
 
 def _run(

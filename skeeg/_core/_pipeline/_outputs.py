@@ -1,12 +1,10 @@
 """Running operations a few subjects at a time, and keeping the outputs that are needed later."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
@@ -17,11 +15,11 @@ from .._gate import check_finite, ids_of, take_rows, warn_of_odd_subjects
 from .._history import History, history_of, with_history
 from .._ids import Ids, Rows, encode, group_rows
 from .._memory import total_memory
-from .._messages import listing, quietly, relay, warn_once, without_progress
-from .._parallel import map_jobs, map_threads
+from .._messages import listing, warn_once, without_progress
+from .._parallel import map_jobs
 from .._per_subject import PerSubjectMixin, Summarized
 from ._graph import ROWS, Operation, route
-from ._walk import leaves, walk
+from ._walk import leaves, suits_threads
 
 # A classifier passes over its training rows many times, so up to this size they stay in memory.
 _FOLD_BYTES = 2**30
@@ -109,7 +107,16 @@ class Memo:
             return work, index[rows], kept, own, list(parts), *parts.values()
 
         with warn_once() if len(blocks) > 1 else nullcontext(), _judged_whole(X, work, len(blocks)):
-            for rows, (parts, fitted) in zip(blocks, _map(job, blocks, work, n_jobs), strict=True):
+            results = map_jobs(
+                _fit_block,
+                map(job, blocks),
+                n_jobs if len(blocks) > 1 else None,
+                "Features",
+                len(blocks),
+                large=True,
+                threads=suits_threads([one.stage for one in work]),
+            )
+            for rows, (parts, fitted) in zip(blocks, results, strict=True):
                 for key, part in parts.items():
                     outputs[key].put(rows, part)
                 for key, stage in fitted.items():
@@ -190,29 +197,6 @@ def _fit_block(
                 fitted[one.key] = clone(one.stage)
                 values[one.key] = fitted[one.key].fit_transform(*inputs)
     return {key: values[key] for key in kept}, fitted
-
-
-def _map(job: Any, blocks: list[Rows], work: Sequence[Operation], n_jobs: Any) -> Iterator[Any]:
-    """Yield each block's result, from threads unless the backend or the code is a user's."""
-    backend = type(joblib.parallel.get_active_backend()[0]).__name__
-    parts = [part for one in work for part in walk(one.stage)]
-    foreign = any(
-        not type(part).__module__.startswith(("skeeg.", "sklearn."))
-        or any(callable(value) for value in part.get_params(deep=False).values())
-        for part in parts
-    )
-    if backend != "LokyBackend" or (foreign and len(blocks) > 1):
-        yield from map_jobs(
-            _fit_block, map(job, blocks), n_jobs, "Features", len(blocks), large=True
-        )
-        return
-    # Threads that each change the process's warning filters can leave them in disorder.
-    with warnings.catch_warnings():
-        for result, given in map_threads(
-            lambda rows: quietly(_fit_block, *job(rows)), blocks, n_jobs, "Features"
-        ):
-            relay(given)
-            yield result
 
 
 @contextmanager

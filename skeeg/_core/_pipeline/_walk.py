@@ -11,6 +11,11 @@ from sklearn.utils.metadata_routing import MetadataRequest
 from .._per_subject import PerSubjectMixin
 from .._stage import Stage
 
+_THREADED = (
+    "skeeg._core.",
+    *(f"sklearn.{family}" for family in ("discriminant_analysis", "linear_model", "pipeline")),
+)
+
 
 def walk(model: Any) -> Iterator[Any]:
     """Yield ``model`` and every estimator inside it, fitted or given as an option."""
@@ -115,3 +120,24 @@ def pools_after_fit(model: Any) -> bool:
     return 0 < len(stages) == len(per_subject_stages(model)) and not any(
         stage._sequential or not type(stage).__module__.startswith("skeeg.") for stage in stages
     )
+
+
+def suits_threads(model: Any) -> bool:
+    """Tell whether copies of a model can run side by side in one process, and gain by it.
+
+    Users' code may hold the GIL, and libsvm, liblinear, pyswarms and torch draw from one generator.
+    """
+
+    def suits(part: Any) -> bool:
+        options = part.get_params(deep=False) if hasattr(part, "get_params") else {}
+        chosen = {str(options.get(name)) for name in ("solver", "backend")}
+        if any(map(callable, options.values())) or chosen & {
+            "liblinear",
+            "pyswarms",
+            "bctpy",
+            "pyemd",
+        }:
+            return False
+        return type(part).__module__.startswith("skeeg." if isinstance(part, Stage) else _THREADED)
+
+    return all(map(suits, walk(model)))
