@@ -29,6 +29,7 @@ from .feature_selection import FisherSelector as FisherSelector
 from .feature_selection import ForwardRankSelector as ForwardRankSelector
 from .feature_selection import JScorePSOSelector as JScorePSOSelector
 from .features import AsymmetryFeatures as AsymmetryFeatures
+from .features import BaselineFeatures as BaselineFeatures
 from .features import Cached as Cached
 from .features import ComplexityFeatures as ComplexityFeatures
 from .features import ConnectivityFeatures as ConnectivityFeatures

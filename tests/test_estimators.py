@@ -37,6 +37,7 @@ PACKAGES = (
 OPTIONS = {
     "Resampler": {"new_sfreq": 100},
     "FunctionFeatures": {"function": partial(np.max, axis=-1), "names": "peak", "bands": "alpha"},
+    "BaselineFeatures": {"stage": skeeg.DifferentialEntropy()},
     "Cached": {"stage": skeeg.DifferentialEntropy()},
     "SubjectSearchCV": {
         "estimator": LogisticRegression(),
@@ -49,8 +50,9 @@ OPTIONS = {
     "ForwardRankSelector": {"estimator": GaussianNB(), "sizes": [1, 2], "cv": 2},
 }
 
-# These take signals but are not transformers; their own test files hold their contracts.
-TESTED_APART = {"EEGNetClassifier", "EpochRejector"}
+# These take signals but are not transformers, or need a baseline too.
+# Their own test files hold their contracts.
+TESTED_APART = {"BaselineFeatures", "EEGNetClassifier", "EpochRejector"}
 
 _SEQUENTIAL = "It reads earlier rows, and in a plain array their order is the playback order."
 EXPECTED_FAILURES = {
@@ -79,11 +81,12 @@ def each(estimators):
 
 
 ALL = list(discover())
-READERS = [e for e in ALL if isinstance(e, SignalStage | FeatureStage)]
+TESTED_HERE = [e for e in ALL if name_of(e) not in TESTED_APART]
+READERS = [e for e in TESTED_HERE if isinstance(e, SignalStage | FeatureStage)]
 FEATURES = [e for e in READERS if isinstance(e, FeatureStage)]
 ROW_WISE = [e for e in READERS if not get_tags(e).requires_fit]
-PER_SUBJECT = [e for e in ALL if isinstance(e, PerSubjectMixin)]
-TABULAR = [e for e in ALL if not isinstance(e, SignalReader) and name_of(e) not in TESTED_APART]
+PER_SUBJECT = [e for e in TESTED_HERE if isinstance(e, PerSubjectMixin)]
+TABULAR = [e for e in TESTED_HERE if not isinstance(e, SignalReader)]
 CHANNELS = ["Fp1", "Fp2", "F3", "F4", "T7", "T8", "O1", "O2"]
 
 

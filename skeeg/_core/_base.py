@@ -17,7 +17,7 @@ from ._contract import checked_plan
 from ._eeg import EEG
 from ._gate import as_eeg, check_finite, screen
 from ._layout import SHORTEST_ROW, Layout, Plan, TooShortError
-from ._messages import listing
+from ._messages import listing, naming
 from ._parallel import map_rows
 from ._stage import Stage
 
@@ -119,7 +119,8 @@ class SignalStage(SignalReader, Stage):
 
     A subclass writes ``_transform(self, rows)``. ``rows`` is a finite, read-only
     :class:`~skeeg.EEG`, and the result is an array with the same rows and channels, in
-    microvolts at the same rate. Each row's result must depend on that row alone.
+    microvolts at the same rate. Each row's result must depend on that row alone. A resting
+    baseline goes through the same method, in a call of its own.
 
     See Also
     --------
@@ -187,6 +188,17 @@ class SignalStage(SignalReader, Stage):
 
     def _wrap(self, values: NDArray[Any], data: EEG) -> Any:
         return values if data._from_array else data._replace(data=values)
+
+    def _follow(self, output: Any, data: EEG) -> Any:
+        if data._baseline is None or not isinstance(output, EEG):
+            return output
+        if (rest := data.baseline) is not None:
+            with naming("The baseline"):
+                if not self._repairs:
+                    check_finite(rest)
+                rest = self._screen(rest)
+                rest = self._wrap(self._run(self._transform, rest), rest)
+        return output._with_baseline(rest)
 
 
 @transforms_on_a_copy

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from ._baseline import Baseline, distinct_rows
 from ._channels import canonical, match
 from ._disk import allocate, copy_rows, folder_of
 from ._history import History, with_history
 from ._ids import Ids
-from ._messages import check_choice, check_positive, counted, listing, warn
+from ._messages import check_choice, check_positive, counted, listing, naming, warn
 from ._selection import Selection
 from ._units import to_microvolts
 
@@ -53,6 +55,10 @@ class EEG:
     ch_types : sequence of {"eeg", "eog"}, optional
         Marks eye channels, which serve :class:`~skeeg.preprocessing.ArtifactCleaner` and never
         become features. By default every channel is an electrode.
+    baseline : EEG or mne.Epochs, optional
+        Unlabelled resting rows at the same rate, matched by subject and session. They follow the
+        rows through selection, windowing and signal stages, serve
+        :class:`~skeeg.features.BaselineFeatures`, and are never scored.
 
     Attributes
     ----------
@@ -74,6 +80,8 @@ class EEG:
     _history: History = {}  # noqa: RUF012
     _chosen: Selection | None = None  # Stands in for `data` until that is asked for.
     _is_held = False  # These rows are few, so what comes of them stays in memory.
+    _baseline: Baseline | None = None  # It may hold more people and channels than these rows.
+    _has_trials = True  # The trials were given, so their numbers mean the same in a baseline.
 
     def __init__(
         self,
@@ -88,6 +96,7 @@ class EEG:
         onset: ArrayLike | None = None,
         unit: str = "uV",
         ch_types: Sequence[str] | None = None,
+        baseline: "EEG | mne.BaseEpochs | None" = None,
     ) -> None:
         signals, factor = _as_rows(data), to_microvolts(unit)
         self.data = signals if factor == 1 else signals * factor
@@ -104,6 +113,9 @@ class EEG:
         self._from_array = False  # A stage gives an array back for an array.
         self._finite = False  # A union has checked this for its members; users never hold it.
         self._screened = False  # An earlier stage has warned of any flat channel.
+        self._has_trials = trial is not None
+        if baseline is not None:
+            self._baseline = _as_baseline(baseline, self)
         size = amplitude(self.data)
         if size and not _PLAUSIBLE[0] < size < _PLAUSIBLE[1]:
             warn(
@@ -155,6 +167,14 @@ class EEG:
         return self._ids.onset
 
     @property
+    def baseline(self) -> "EEG | None":
+        """The resting rows of these rows' subjects and sessions, or None if there are none."""
+        if self._baseline is None or (rest := self._baseline.take(self._ids.sittings())) is None:
+            return None
+        rest = rest.pick(self.ch_names)._replace(ch_names=self.ch_names, ch_types=self.ch_types)
+        return rest._held() if self._is_held else rest
+
+    @property
     def shape(self) -> tuple[int, ...]:
         """``(n_rows, n_channels, n_times)``."""
         return self._signals.shape
@@ -191,8 +211,9 @@ class EEG:
         return self._replace()
 
     def __getstate__(self) -> dict[str, Any]:
-        # Chosen rows travel without the rest of their file.
-        return vars(self if self._chosen is None else self._replace(data=self.data))
+        # Chosen rows travel without the rest of their file, and without other people's baselines.
+        own = self if self._chosen is None else self._replace(data=self.data)
+        return vars(own if self._baseline is None else own._with_baseline(self.baseline))
 
     def __repr__(self) -> str:
         rows = f"{counted(len(self), 'row', grouping='')} of {self.shape[2] / self.sfreq:g} s"
@@ -200,6 +221,8 @@ class EEG:
         study = counted(len(np.unique(self._ids.trial_codes)), "trial", grouping="")
         if self._ids.has("subject"):
             study = f"{counted(len(np.unique(self.subject)), 'subject')}, {study}"
+        if self._baseline and (rest := self._baseline.take(self._ids.sittings())) is not None:
+            study += f" | {counted(len(rest), 'baseline row', grouping='')}"
         return f"<EEG | {rows} at {self.sfreq:g} Hz | {channels} | {study}>"
 
     def pick(self, ch_names: str | Sequence[str]) -> "EEG":
@@ -247,6 +270,7 @@ class EEG:
         -------
         mne.EpochsArray
             With the ids as ``metadata``, and the positions of the electrodes that have one.
+            A baseline is left behind.
         """
         from ._mne import to_mne
 
@@ -261,6 +285,15 @@ class EEG:
             if isinstance(attributes["data"], Selection):
                 other._chosen = vars(other).pop("data")
         return other
+
+    def _with_baseline(self, rest: "EEG | None") -> "EEG":
+        """Return these rows with another baseline, unchecked."""
+        return self._replace(_baseline=Baseline.of(rest))
+
+    def _with_subjects(self, rename: Callable[[NDArray[Any]], NDArray[Any]]) -> "EEG":
+        """Return these rows and their baseline under other subject ids."""
+        rest, ids = self.baseline, replace(self._ids, subject=rename(self.subject))
+        return self._replace(_ids=ids)._with_baseline(rest and rest._with_subjects(rename))
 
     def _held(self) -> "EEG":
         """Return a part of a study on disk as ordinary signals."""
@@ -282,8 +315,11 @@ class EEG:
         return self._take_channels([i for i, kind in enumerate(self.ch_types) if kind == "eeg"])
 
 
-def concatenate(parts: Sequence[EEG]) -> EEG:
-    """Join rows that share a rate, a length and channels, taking the channels by name."""
+def concatenate(parts: Sequence[EEG], folder: Path | None = None) -> EEG:
+    """Join rows that share a rate, a length and channels, taking the channels by name.
+
+    Their baselines are joined too. A large result goes to ``folder``, or where the first part is.
+    """
     first = parts[0]
     channels = set(map(canonical, first.ch_names))
     for number, part in enumerate(parts):
@@ -298,14 +334,19 @@ def concatenate(parts: Sequence[EEG]) -> EEG:
         np.cumsum([len(part) for part in parts]),
         np.result_type(*(s.dtype for s in signals)),
     )
-    data = allocate((int(ends[-1]), *first.shape[1:]), dtype, first._folder, shared=True)
+    data = allocate((int(ends[-1]), *first.shape[1:]), dtype, folder or first._folder, shared=True)
     for values, end in zip(signals, ends, strict=True):
         copy_rows(values, np.arange(len(values)), data[end - len(values) : end])
     joined = first._replace(
         data=data,
         _ids=Ids.concatenate([part._ids for part in parts]),
         _screened=all(part._screened for part in parts),
+        _has_trials=any(part._has_trials for part in parts),
     )
+    if any(part._baseline is not first._baseline for part in parts):
+        rests = [rest.pick(first.ch_names) for part in parts if (rest := part.baseline)]
+        with naming("The baselines"):
+            joined = joined._with_baseline(concatenate(distinct_rows(rests)) if rests else None)
     return with_history(joined, *(part._history for part in parts))
 
 
@@ -318,6 +359,29 @@ def amplitude(data: Any, rows: NDArray[np.intp] | None = None) -> float:
         spread = (sample - sample[..., :1]).std(axis=-1)
     spread = spread[spread > 0]
     return float(np.median(spread)) if spread.size else 0.0
+
+
+def _as_baseline(given: Any, rows: EEG) -> Baseline | None:
+    rest = EEG.from_mne(given, eog=True) if hasattr(given, "get_data") else given
+    if not isinstance(rest, EEG):
+        raise TypeError(
+            f"`baseline` must say whose rows it holds, and a {type(given).__name__} does not. "
+            "Pass `EEG(rest, sfreq, ch_names, subject=...)`."
+        )
+    if not np.isclose(rest.sfreq, rows.sfreq):
+        raise ValueError(
+            f"`baseline` is sampled at {rest.sfreq:g} Hz, and the rows at {rows.sfreq:g} Hz. Pass "
+            f"it through `Resampler({rows.sfreq:g})` first."
+        )
+    match(rows.ch_names, rest.ch_names, "`baseline`")
+    resting, scored = rest._ids.sittings(), rows._ids.sittings()
+    if scored and scored.keys().isdisjoint(resting):
+        have, need = (listing(map(repr, names), 5) or "nobody" for names in (resting, scored))
+        raise ValueError(
+            f"`baseline` is matched by subject and session. It holds {have}, and the rows are "
+            f"those of {need}. Give both the same `subject` and `session`."
+        )
+    return Baseline.of(rest._replace(sfreq=rows.sfreq))
 
 
 def _as_rows(data: ArrayLike) -> NDArray[Any]:

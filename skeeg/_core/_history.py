@@ -7,7 +7,9 @@ Signals hold it themselves, and a table in ``attrs``. Each entry lists texts:
   scope, and the subjects or columns that it names;
 - ``"adapted"``: the stages that gave each person's rows a state of their own;
 - ``"smoothed"``: the stages that mixed the windows of a trial;
-- ``"supervised"``: the stages that were fitted on their labels.
+- ``"supervised"``: the stages that were fitted on their labels;
+- ``"baseline"``: the stages that made them relative to a resting baseline;
+- ``"overlaps"``: pairs of how a baseline lies too close to the rows, and in which sitting.
 """
 
 from collections.abc import Callable

@@ -33,7 +33,9 @@ def from_mne(inst: Any, eog: bool) -> EEG:
         types = item.get_channel_types(picks=names)
         rows = volts.reshape(-1, *volts.shape[-2:])
         parts.append(EEG(rows, item.info["sfreq"], names, unit="V", ch_types=types))
-    return concatenate(parts)._replace(_ids=mne_ids(items))
+    tables = (getattr(item, "metadata", None) for item in items)
+    has_trials = any(table is not None and "trial" in table for table in tables)
+    return concatenate(parts)._replace(_ids=mne_ids(items), _has_trials=has_trials)
 
 
 def mne_ids(inst: Any) -> Ids:

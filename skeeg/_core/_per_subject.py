@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ._base import SignalStage
 from ._contract import real_array
 from ._disk import allocate, as_slice, folder_of, gather
 from ._eeg import EEG
@@ -46,7 +47,8 @@ class Summarized(EEG):
         """Return rows with the channels and the length of ``like``, which has been checked."""
         rows = object.__new__(cls)
         blank = np.broadcast_to(np.float32(np.nan), (len(summary), *like.shape[1:]))
-        vars(rows).update(vars(like._replace(data=blank, _ids=ids, _finite=True)), summary=summary)
+        like = like._replace(data=blank, _ids=ids, _finite=True, _baseline=None)
+        vars(rows).update(vars(like), summary=summary)
         return rows
 
     def __getitem__(self, rows: Any) -> EEG:
@@ -92,6 +94,8 @@ class PerSubjectMixin(_Base):
     _centers: ClassVar[bool] = True
     # The summary is an array in which each row's entry depends on that row alone.
     _summarizes_rows: ClassVar[bool] = False
+    # The state comes from a resting baseline: never from the rows, and never pooled.
+    _from_baseline: ClassVar[bool] = False
 
     unseen: str
     states_: dict[str, State]
@@ -161,15 +165,33 @@ class PerSubjectMixin(_Base):
         late = {name: rows for name, rows in sittings.items() if apply and name not in early}
         return self._each(lambda n, part: self._apply(part, self.states_[n]), data, late, output)
 
-    def _transform(self, data: Any) -> NDArray[Any]:
+    def _strangers(self, ids: Ids) -> tuple[dict[str, Rows], list[str]]:
+        """Return the sittings that have no stored state, and those of them that get the pooled."""
         check_choice("unseen", self.unseen, ("adapt", "pooled"))
-        sittings = self._sittings(data._ids)
-        new = {name: rows for name, rows in sittings.items() if name not in self.states_}
-        pooled = list(new)
-        if self.unseen == "adapt":
-            pooled = self._too_small(data._ids, new)
-            self._warn_of_pooling(pooled)
+        new = {name: rows for name, rows in self._sittings(ids).items() if name not in self.states_}
+        if self.unseen == "pooled":
+            return new, list(new)
+        self._warn_of_pooling(pooled := self._too_small(ids, new))
+        return new, pooled
 
+    def _settled(self, data: Any) -> Self:
+        if not isinstance(self, SignalStage) or data._baseline is None:
+            return self
+        new, pooled = self._strangers(data._ids)
+        states = dict.fromkeys(pooled, self.pooled_state_)
+        own = {name: rows for name, rows in new.items() if name not in pooled}
+        self._each(lambda name, part: states.update({name: self._estimate(part)}), data, own)
+        stage = copy.copy(self)
+        stage.states_ = self.states_ | states
+        return stage
+
+    def _follow(self, output: Any, data: Any) -> Any:
+        stage = copy.copy(self)
+        stage._centers = False  # type: ignore[misc]  # Rest may well lie far from the centre.
+        return super(PerSubjectMixin, stage)._follow(output, data)
+
+    def _transform(self, data: Any) -> NDArray[Any]:
+        sittings, (new, pooled) = data._ids.sittings(), self._strangers(data._ids)
         strays: dict[str, bool] = {}
 
         def apply(name: str, summary: Any) -> NDArray[Any]:

@@ -57,7 +57,8 @@ class Stage(TransformerMixin, BaseEstimator):
         if self._needs_fit():
             self._check_fitted()
         data = self._screen(self._read(X, reset=False))
-        output = self._wrap(self._run(self._transform, data), data)
+        stage = self._settled(data)
+        output = stage._follow(stage._wrap(stage._run(stage._transform, data), data), data)
         return with_history(output, history_of(data), self._leaves_mark(data))
 
     def fit_transform(self, X: Any, y: ArrayLike | None = None) -> Any:
@@ -80,6 +81,7 @@ class Stage(TransformerMixin, BaseEstimator):
         with self._undone_on_error():
             data = self._screen(self._read(X, reset=True))
             output = self._wrap(self._run(lambda X: self._learn_transform(X, y), data), data)
+            output = self._follow(output, data)
         return with_history(output, history_of(data), self._leaves_mark(data))
 
     def __sklearn_tags__(self) -> Tags:
@@ -130,6 +132,14 @@ class Stage(TransformerMixin, BaseEstimator):
 
     def _screen(self, data: Any) -> Any:
         return data
+
+    def _settled(self, data: Any) -> Self:
+        """Return the stage that treats these rows and their baseline alike."""
+        return self
+
+    def _follow(self, output: Any, data: Any) -> Any:
+        """Give the output what comes of the rows' baseline."""
+        return output
 
     def _leaves_mark(self, data: Any) -> History:
         """Return what a later evaluation of this stage's output has to know."""

@@ -10,7 +10,7 @@ from ._disk import allocate, row_blocks
 from ._eeg import EEG
 from ._gate import convert
 from ._ids import as_array
-from ._messages import check_positive
+from ._messages import check_positive, naming
 
 
 def make_windows(
@@ -19,7 +19,7 @@ def make_windows(
     """Cut each row into windows.
 
     Each window keeps its row's ids and label, and its ``onset`` moves on. The end of a row
-    that does not fill a window is not used.
+    that does not fill a window is not used. A baseline is cut in the same way.
 
     Parameters
     ----------
@@ -76,6 +76,9 @@ def make_windows(
     ids = eeg._ids[rows]
     onsets = ids.onset + np.tile(starts, n_rows) / eeg.sfreq
     windows = eeg._replace(data=data, _ids=replace(ids, onset=onsets))
+    with naming("The baseline"):
+        rest = eeg.baseline
+        windows = windows._with_baseline(rest and make_windows(rest, None, length, step)[0])
     return windows, None if labels is None else labels[rows]
 
 

@@ -1,4 +1,5 @@
 from ._asymmetry import AsymmetryFeatures as AsymmetryFeatures
+from ._baseline import BaselineFeatures as BaselineFeatures
 from ._cached import Cached as Cached
 from ._complexity import ComplexityFeatures as ComplexityFeatures
 from ._connectivity import ConnectivityFeatures as ConnectivityFeatures

@@ -8,14 +8,15 @@ import scipy
 import xxhash
 from sklearn.base import clone
 
-from .._core._base import FeatureStage, Floats, SignalReader
+from .._core._base import FeatureStage, Floats
 from .._core._disk import allocate
 from .._core._eeg import EEG
 from .._core._files import PathLike
 from .._core._fingerprint import fingerprint
 from .._core._messages import collect_warnings
-from .._core._pipeline._walk import is_row_wise, steps_of, walk
+from .._core._pipeline._walk import is_row_wise, walk
 from ._row_store import MEMORY, DiskStore
+from ._wrapper import Wrapper
 
 # Rows are stored in batches, so that an interrupted run keeps most of its work.
 _BATCH_BYTES = 2**25
@@ -25,7 +26,7 @@ _BATCH_BYTES = 2**25
 VALUES_CHANGED: dict[str, str] = {}
 
 
-class Cached(FeatureStage):
+class Cached(Wrapper, FeatureStage):
     """Remember a stage's features, so that a search extracts each row once.
 
     A row is known by its samples, its rate and channels, the stage's options and the versions
@@ -63,15 +64,6 @@ class Cached(FeatureStage):
     def _row_wise(self) -> bool:
         return is_row_wise(self.stage)
 
-    @property
-    def _any_sfreq(self) -> bool:
-        first = steps_of(self.stage)[0]
-        return isinstance(first, SignalReader) and first._any_sfreq
-
-    def _array_option(self, name: str) -> Any:
-        given = (getattr(part, name, None) for part in walk(self.stage))
-        return next((value for value in given if value is not None), None)
-
     def _learn(self, data: EEG, y: Any) -> None:
         self.stage_ = self._fit_stage(data)
         self.feature_names_out_ = self.stage_.get_feature_names_out().astype(str)
@@ -85,7 +77,8 @@ class Cached(FeatureStage):
             )
         if not any(isinstance(part, FeatureStage) for part in walk(self.stage)):
             raise ValueError("Cached stores features. Give it a pipeline that ends in them.")
-        return clone(self.stage).fit(data[:1]._replace(_from_array=False, _screened=True))
+        row = data[:1]._replace(_from_array=False, _screened=True, _baseline=None)
+        return clone(self.stage).fit(row)
 
     def _names(self, data: EEG) -> Sequence[str]:
         with collect_warnings():  # `_transform` has given them.
@@ -93,7 +86,7 @@ class Cached(FeatureStage):
 
     def _transform(self, data: EEG) -> Floats:
         stage = self.stage_ if self._is_fitted() else self._fit_stage(data)
-        data = data._replace(_from_array=False)
+        data = data._replace(_from_array=False, _baseline=None)
         keys = _row_keys(stage, data)
         store = MEMORY if self.location is None else DiskStore(self.location)
         values = allocate((len(data), len(stage.get_feature_names_out())), float, data._folder)

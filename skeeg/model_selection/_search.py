@@ -229,7 +229,9 @@ class SubjectSearchCV(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         # Stored studies are found by the hash of `task`, so its form must stay as it is.
         X = study.X
         if isinstance(X, EEG):
-            content = (np.ascontiguousarray(X.data), X.sfreq, X.ch_names)
+            content: tuple[Any, ...] = (np.ascontiguousarray(X.data), X.sfreq, X.ch_names)
+            if (rest := X.baseline) is not None:
+                content += (np.ascontiguousarray(rest.data), rest._ids.columns())
         else:
             content = (np.ascontiguousarray(X), 0, list(X) if isinstance(X, pd.DataFrame) else [])
         search = (clone(self.estimator), sorted(self.space.items()), self.scoring, splits)

@@ -94,6 +94,8 @@ class Planner:
         if not isinstance(step, PerSubjectMixin):
             by_trial = self.whole and step._sequential and not step._needs_fit()
             return Scope.ALWAYS if step._row_wise() or by_trial else Scope.NONE
+        if step._from_baseline:  # A row's output then depends on no other row that is scored.
+            return Scope.ALWAYS if self.ids is not None and step._is_local(self.ids) else Scope.NONE
         if self.whole and self.ids is not None and step._is_local(self.ids):
             return {"adapt": Scope.ADAPTED, "pooled": Scope.TRAINING}.get(step.unseen, Scope.NONE)
         return Scope.NONE

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from .._baseline import check_baselines, distinct_rows
 from .._disk import BLOCK_BYTES, allocate, as_slice, copy_rows, folder_of
-from .._eeg import EEG
+from .._eeg import EEG, concatenate
 from .._gate import check_finite, ids_of, take_rows, warn_of_odd_subjects
 from .._history import History, history_of, with_history
 from .._ids import Ids, Rows, encode, group_rows
@@ -19,7 +20,7 @@ from .._messages import listing, warn_once, without_progress
 from .._parallel import map_jobs
 from .._per_subject import PerSubjectMixin, Summarized
 from ._graph import ROWS, Operation, route
-from ._walk import leaves, suits_threads
+from ._walk import leaves, needs_baseline, suits_threads
 
 # A classifier passes over its training rows many times, so up to this size they stay in memory.
 _FOLD_BYTES = 2**30
@@ -33,6 +34,8 @@ class Output:
         self.values: Any = None
         self._form: Any = None  # A table's columns, or signals without rows.
         self._history: History = {}
+        self._rests: list[EEG] = []  # The blocks' baselines, until the last block is in.
+        self._n_missing = len(ids)
 
     def put(self, rows: Rows, part: Any) -> None:
         """Take in the output for some of the rows."""
@@ -45,6 +48,13 @@ class Output:
         if self.values is not values:
             self.values[as_slice(rows)] = values
         with_history(self, self._history, history_of(part))
+        self._n_missing -= len(rows)
+        if isinstance(part, EEG) and (rest := part.baseline) is not None:
+            self._rests.append(rest)
+        if self._rests and not self._n_missing:
+            # A sitting that spans two blocks has its baseline in both.
+            rest = concatenate(distinct_rows(self._rests), self._folder)._replace(_is_held=False)
+            self._form, self._rests = self._form._with_baseline(rest), []
 
     def take(self, rows: Rows) -> Any:
         """Return a copy of these rows, in the form in which they came."""
@@ -213,6 +223,8 @@ def _judged_whole(X: Any, work: Sequence[Operation], n_blocks: int) -> Iterator[
     except ValueError:
         if not any(getattr(stage, "_repairs", False) for stage in readers):
             check_finite(X._electrodes())
+        if needs_baseline([one.stage for one in work]):
+            check_baselines(X)
         raise
 
 

@@ -42,8 +42,18 @@ def steps_of(model: Any) -> list[Any]:
 
 
 def per_subject_stages(model: Any) -> list[PerSubjectMixin]:
-    """Return the per-subject stages in ``model``, fitted or not."""
-    return [stage for stage in walk(model) if isinstance(stage, PerSubjectMixin)]
+    """Return the per-subject stages in ``model``, fitted or not.
+
+    Those inside a stage that reads a baseline are that stage's own affair, and are left out.
+    """
+    stages = [stage for stage in walk(model) if isinstance(stage, PerSubjectMixin)]
+    inner = {id(part) for stage in stages if stage._from_baseline for part in walk(vars(stage))}
+    return [stage for stage in stages if id(stage) not in inner]
+
+
+def needs_baseline(model: Any) -> bool:
+    """Tell whether ``model`` needs each person's resting rows."""
+    return any(stage._from_baseline for stage in per_subject_stages(model))
 
 
 def is_personal(model: Any) -> bool:
