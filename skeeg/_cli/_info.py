@@ -62,12 +62,15 @@ def _is_model(path: str) -> bool:
 
 def _of_model(file: str, trust: tuple[str, ...]) -> Lines:
     from .._core._messages import listing
+    from .._core._pipeline._personal import impersonal
     from .._core._pipeline._walk import steps_of
     from ..io._model._file import load_model
-    from ._timeline import quote
+    from ..prediction._whose import labelled_sittings, latest_sittings
+    from ._score import quote, quote_smoothed
 
     model = load_model(file, trusted=trust)
-    stored = model.info_
+    stored, (*steps, last) = model.info_, steps_of(model)
+    steps += steps_of(impersonal(last))
     if stored.sfreq and stored.window and stored.ch_names:
         takes = (
             f"recordings, in windows of {stored.window:g} s at {stored.sfreq:g} Hz, with "
@@ -77,13 +80,24 @@ def _of_model(file: str, trust: tuple[str, ...]) -> Lines:
         takes = f"feature tables, and not recordings, with {len(names):,} columns: {listing(names)}"
     else:
         takes = "arrays, whose columns it does not name"
-    return [
+    ratings, labelled = stored.classes == [], labelled_sittings(model)
+    people = [f"{name} (with labels)" for name in labelled if name]
+    people += [name for name in latest_sittings(model) if name and name not in labelled]
+    rows = [
         ("Format", f"skeeg model, saved by skeeg {stored.versions.get('skeeg')}"),
         ("Takes", takes),
-        ("Steps", listing((type(step).__name__ for step in steps_of(model)), 20)),
-        ("Classes", listing(stored.classes or ["none"], 30)),
-        *(("Score", f"{kind.title()}. {quote(score)}") for kind, score in stored.scores.items()),
+        ("Steps", listing((type(step).__name__ for step in steps), 20)),
+        ("Gives", "ratings") if ratings else ("Classes", listing(stored.classes or ["none"], 30)),
+        *(
+            [("People", f"calibrated on {listing(people)}; see predict --subject")]
+            if people
+            else []
+        ),
     ]
+    for kind, score in stored.scores.items():
+        smoothed = f" {quote_smoothed(score)}" if "smoothed" in score else ""
+        rows.append(("Score", f"{kind.title()}. {quote(score, ratings)}{smoothed}"))
+    return rows
 
 
 def _of_table(file: str) -> Lines:

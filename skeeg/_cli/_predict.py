@@ -1,5 +1,6 @@
 """``skeeg predict``: a stored model's labels for a new recording."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,8 @@ class _Predict(click.Command):
         spelt: list[str] = []
         option = ""
         for word in args:
-            if word.startswith("-"):
+            # A class may be negative, as in -1=sad.edf.
+            if word.startswith("-") and not re.match(r"-[\d.]+=", word):
                 option = word.split("=")[0]
             elif option == "--calibrate" and spelt[-1] != option:
                 spelt.append(option)
@@ -52,9 +54,20 @@ class _Predict(click.Command):
     "--calibrate",
     "calibration",
     multiple=True,
-    metavar="FILE...",
+    metavar="[CLASS=]FILE...",
     help="Recordings of the same person and sitting that together hold a mix of conditions. "
-    "They need no labels, and RECORDING may be among them.",
+    "They need no labels, and RECORDING may then be among them. With a class for each, as in "
+    "calm=a.edf fear=b.edf, the labels are learned too.",
+)
+@click.option(
+    "--subject",
+    metavar="ID",
+    help="Whose recording this is, for a model that was saved after calibration on them.  "
+    "[default: a new person's]",
+)
+@click.option("--session", metavar="ID", help="Their session, if that calibration named one.")
+@click.option(
+    "--smooth", type=float, metavar="S", help="Average the evidence of this many past seconds."
 )
 @output_option("Write the timeline to this CSV file.  [default: standard output]")
 @click.option(
@@ -73,6 +86,9 @@ def predict(
     model_file: str,
     recording: str,
     calibration: tuple[str, ...],
+    subject: str | None,
+    session: str | None,
+    smooth: float | None,
     output: str,
     plot: str | None,
     step: float | None,
@@ -85,33 +101,41 @@ def predict(
     A model that was trained on a feature table takes tables with the same features in place of
     recordings, and labels each row.
     """
-    check_apart([output, plot], [model_file, recording, *calibration])
-
     from ..datasets._find_table import is_feature_table
     from ..io._csv import write_csv
     from ..io._model._file import load_model
+    from ..prediction._inference import calibration_sources
     from ..prediction._recording import label
+    from ._calibration import read_calibration
     from ._predict_table import label_table
+    from ._score import Use
     from ._timeline import overall, summarize, takes_table
 
     model = load_model(model_file, trusted=trust)
+    given = read_calibration(calibration, model.info_.classes or [])
+    files, labels = calibration_sources(given)
+    check_apart([output, plot], [model_file, recording, *files])
+    options: dict[str, Any] = {"smooth": smooth, "subject": subject, "session": session}
     if takes_table(model):
         if flags := given_flags("plot", "step", *reading):
             raise click.UsageError(f"This model labels feature tables, which take no {flags[0]}.")
-        table = label_table(model, recording, calibration, columns or {})
+        table = label_table(model, recording, given, columns or {}, **options)
     elif columns or (is_feature_table(recording) and not any(reading.values())):
         raise ValueError(
             f"This model was trained on signals, and {recording} is taken for a feature table. "
             "Give the recording itself, without `columns`; or train a model on such a table."
         )
     else:
-        table = label(model, recording, calibration, step, reading)
+        table = label(model, recording, given, reading, step=step, **options)
     write_csv(table, sys.stdout if output == "-" else output)
-    click.echo(summarize(table, model, bool(calibration)), err=output == "-")
+    use = Use.of(model, bool(files), labels is not None, **options)
+    click.echo(summarize(table, model, use), err=output == "-")
     if plot:
         from ..viz._timeline import save_timeline
 
-        save_timeline(table, f"{Path(recording).name}: {overall(table, model)} overall", plot)
+        title = f"{Path(recording).name}: {overall(table, model)} overall"
+        title += f", smoothed over {smooth:g} s" if smooth else ""
+        save_timeline(table, title, plot, ratings=not model.info_.classes)
     for path in (output, plot):
         if path not in (None, "-"):
             click.echo(f"Wrote {path}", err=True)

@@ -1,15 +1,24 @@
-"""What a model needs, and whose state it uses, to label one new recording."""
+"""What a model needs to label one new recording, and how its calibration is given."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._core._pipeline._walk import per_subject_stages
+import numpy as np
+import pandas as pd
+
+from .._core._gate import ids_of
+from .._core._pipeline._predict import as_table, classify, run_steps
+from .._core._pipeline._smooth import smooth_answer
+from .._core._pipeline._walk import steps_of
 from ..io._model._info import ModelInfo
 
 
 def check_takes_signals(info: ModelInfo, who: str) -> tuple[float, list[str], float]:
     """Return the rate, channels and window of a model that can label a recording."""
     if info.classes is None:
-        raise ValueError(f"{who} needs a fitted classifier, or a pipeline that ends in one.")
+        raise ValueError(
+            f"{who} needs a fitted classifier or regressor, or a pipeline that ends in one."
+        )
     if info.sfreq is None or info.ch_names is None or info.window is None:
         raise ValueError(
             f"{who} needs a model that takes signals, and this one names no rate, channels and "
@@ -19,10 +28,43 @@ def check_takes_signals(info: ModelInfo, who: str) -> tuple[float, list[str], fl
     return info.sfreq, info.ch_names, info.window
 
 
-def fresh_subject(model: Any) -> str:
-    """Return a subject id for which ``model`` holds no state."""
-    known = {name for stage in per_subject_stages(model) for name in getattr(stage, "states_", ())}
-    subject = "new"
-    while subject in known:
-        subject += "'"
-    return subject
+def answer_rows(
+    model: Any, rows: Any, classes: Sequence[Any], smooth: float | None
+) -> pd.DataFrame:
+    """Return each row's prediction and scores, averaged over the past ``smooth`` seconds."""
+    *steps, last = steps_of(model)
+    answer = classify(last, run_steps(steps, rows))
+    if smooth is not None:
+        answer = smooth_answer(answer, classes, ids_of(rows), smooth)
+    return as_table(answer, classes)
+
+
+def calibration_sources(calibration: Any) -> tuple[list[Any], list[Any] | None]:
+    """Return the recordings or tables of a calibration, and the class of each if it has any."""
+    if not isinstance(calibration, Mapping):
+        return _as_list(calibration), None
+    pairs = [(one, label) for label, given in calibration.items() for one in _as_list(given)]
+    if not pairs:
+        raise ValueError("`calibration` names no recording. Give one for each class, or None.")
+    return [one for one, _ in pairs], [label for _, label in pairs]
+
+
+def distinct(parts: Sequence[Any], labels: Sequence[Any] | None) -> tuple[list[Any], Any]:
+    """Return the parts of a calibration without repeats, and the label of each of their rows."""
+    # A recording that is given twice would pass for a mix of two conditions.
+    kept: list[int] = []
+    for number, part in enumerate(parts):
+        twin = next((n for n in kept if np.array_equal(part, parts[n], equal_nan=True)), None)
+        if twin is None:
+            kept.append(number)
+        elif labels is not None and labels[twin] != labels[number]:
+            raise ValueError(
+                f"`calibration` gives the same data for {labels[twin]!r} and {labels[number]!r}. "
+                "Give each class a file of its own."
+            )
+    y = None if labels is None else [labels[n] for n in kept for _ in range(len(parts[n]))]
+    return [parts[n] for n in kept], y
+
+
+def _as_list(given: Any) -> list[Any]:
+    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]

@@ -16,21 +16,23 @@ from .._core._messages import check_positive, collect_warnings, listing, relay
 from .._core._per_subject import FEWEST_ROWS
 from .._core._pipeline._calibrate import calibrate
 from .._core._pipeline._predict import classify, run_steps
-from .._core._pipeline._walk import is_personal, per_subject_stages, pooled_copy, steps_of, walk
+from .._core._pipeline._smooth import Past, check_smooth, smooth_next
+from .._core._pipeline._walk import per_subject_stages, pooled_copy, steps_of, walk
 from .._core._units import to_microvolts
 from .._core._warning import SkeegWarning
 from .._core._windows import window_samples, window_starts
 from ..alignment._sequence import Stream
 from ..io._model._info import describe_model, first_reader
 from ..preprocessing._rereferencer import Rereferencer
-from ._inference import check_takes_signals, fresh_subject
+from ._inference import check_takes_signals
+from ._whose import live_sitting
 
 # A long chunk is worked through this many windows at a time.
 _BLOCK = 64
 
 
 class Prediction(NamedTuple):
-    """One window's start in seconds, its class, and the probability of each class or None."""
+    """One window's start in seconds, its class or rating, and each class's probability or None."""
 
     onset: float
     label: Any
@@ -47,6 +49,7 @@ class _Progress:
     n_samples: int = 0
     n_windows: int = 0
     streams: dict[int, Stream] = field(default_factory=dict)
+    past: Past | None = None  # The latest windows' evidence, which a later one is averaged with.
 
 
 class OnlinePredictor:
@@ -59,10 +62,10 @@ class OnlinePredictor:
     Parameters
     ----------
     model : estimator
-        A fitted or loaded classifier that takes signals. After :func:`skeeg.calibrate` on one
-        person, the signal is taken for theirs, as it is for a model fitted without subject ids.
-        Otherwise the state pooled over the training subjects is used, and the strict score
-        applies.
+        A fitted or loaded classifier or regressor that takes signals. After
+        :func:`skeeg.calibrate` on one person, the signal is taken for theirs, as it is for a
+        model fitted without subject ids. Otherwise the state pooled over the training subjects
+        is used, and the strict score applies.
     sfreq : float, optional
         The signal's rate. It must be the model's, unless that begins with a ``Resampler``.
     ch_names : sequence of str, optional
@@ -77,6 +80,9 @@ class OnlinePredictor:
     calibration : float, optional
         Calibrate on this many opening seconds, which must hold a mix of conditions. Their
         windows are returned together once the stretch is complete.
+    smooth : float, optional
+        Average each window's evidence with that of the windows which began less than this many
+        seconds before it, as :func:`~skeeg.prediction.predict_recording` does.
 
     Attributes
     ----------
@@ -108,6 +114,7 @@ class OnlinePredictor:
         subject: str | int | None = None,
         session: str | int | None = None,
         calibration: float | None = None,
+        smooth: float | None = None,
     ) -> None:
         info, reader = describe_model(model, step=step), first_reader(model)
         rate, self._ch_names, window = check_takes_signals(info, "OnlinePredictor")
@@ -123,10 +130,11 @@ class OnlinePredictor:
         self._takes_gaps = getattr(reader, "_repairs", False)
         self._unit, self._classes = unit, info.classes or []
         to_microvolts(unit)
+        self._smooth = check_smooth(smooth)
         self._size, self._stride = window_samples(window, info.step, self._sfreq)
         self._preprocess = _per_sample(info.preprocess)
         self._opening = 0 if calibration is None else self._check_opening(model, calibration)
-        sitting, known = _choose_subject(model, subject, session, bool(self._opening))
+        sitting, known = live_sitting(model, subject, session, bool(self._opening))
         self._whose: dict[str, Any] = sitting_ids(sitting)
         self._known = known and not self._opening
         self._said: set[tuple[str, str, str]] = set()
@@ -150,7 +158,7 @@ class OnlinePredictor:
         list of Prediction
             Named tuples of ``onset`` (the window's start, in seconds from the first sample),
             ``label``, and ``probabilities``: a dict by class, or None where the classifier
-            gives none.
+            gives none. A regressor's ``label`` is the rating.
         """
         fresh, old = self._read(chunk), self._progress
         samples = np.concatenate([old.samples, fresh], axis=1)
@@ -169,8 +177,8 @@ class OnlinePredictor:
     def reset(self) -> None:
         """Begin a new recording of the same person, as after a gap in the signal.
 
-        Held samples and running state are dropped and onsets start from 0. A finished
-        calibration is kept.
+        Held samples, running state and the evidence that ``smooth`` averages are dropped, and
+        onsets start from 0. A finished calibration is kept.
         """
         self._start(self._progress.model, self._progress.waiting)
 
@@ -256,9 +264,14 @@ class OnlinePredictor:
 
         *steps, classifier = steps_of(now.model)
         rows = run_steps(steps, windows, transform)
-        labels, _, shares = classify(classifier, rows, scores=hasattr(classifier, "predict_proba"))
+        if self._smooth is None:
+            answer = classify(classifier, rows, scores=hasattr(classifier, "predict_proba"))
+        else:
+            latest = Past(windows.onset, classify(classifier, rows))
+            answer, now.past = smooth_next(now.past, latest, self._classes, self._smooth)
+        labels, kind, shares = answer
         by_class: list[Any] = [None] * len(labels)
-        if shares is not None:
+        if shares is not None and kind == "probability":
             by_class = [dict(zip(self._classes, row, strict=True)) for row in shares.tolist()]
         return list(map(Prediction, windows.onset.tolist(), labels.tolist(), by_class))
 
@@ -287,25 +300,3 @@ def _per_sample(preprocess: Any) -> list[Any]:
             "later samples, so it cannot run live. Train with that as a step of the pipeline."
         )
     return steps
-
-
-def _choose_subject(model: Any, subject: Any, session: Any, calibrates: bool) -> tuple[str, bool]:
-    """Return the name of the sitting whose state to use, and whether the model knows it."""
-    stages = [stage for stage in per_subject_stages(model) if stage._is_fitted()]
-    if subject is None and session is None:
-        latest = stages[0].calibrated_ if stages and not calibrates else []
-        if len(latest) > 1:
-            raise ValueError(
-                f"The model was calibrated on {listing(latest)}. Say whose signal this is with "
-                "`subject=` and `session=`."
-            )
-        if latest or (is_personal(model) and not calibrates):
-            return (latest or [""])[0], True
-        return fresh_subject(model), False
-    [name] = Ids.build(1, subject=subject, session=session).sittings()
-    if stages and not calibrates and name not in stages[0].states_:
-        raise ValueError(
-            f"The model holds no state for subject {name}, only for {listing(stages[0].states_)}. "
-            "Call `calibrate` first, pass `calibration=`, or leave `subject` out."
-        )
-    return name, bool(stages)

@@ -9,24 +9,33 @@ import pandas as pd
 
 from .._core._channels import match
 from .._core._eeg import EEG, concatenate
-from .._core._messages import listing, naming, warn, warn_once
+from .._core._ids import sitting_ids
+from .._core._messages import naming, warn, warn_once
 from .._core._pipeline._calibrate import calibrate
-from .._core._pipeline._predict import label_rows
-from .._core._pipeline._walk import is_personal, per_subject_stages, pooled_copy, walk
+from .._core._pipeline._smooth import check_smooth
+from .._core._pipeline._walk import pooled_copy, walk
 from .._core._windows import make_windows
 from ..io._model._info import ModelInfo, describe_model
 from ..io._recording import read_recording
 from ..preprocessing._prepare import prepare_recording
 from ..preprocessing._resampler import Resampler
-from ._inference import check_takes_signals, fresh_subject
+from ._inference import answer_rows, calibration_sources, check_takes_signals, distinct
+from ._whose import recorded_sitting
 
 _WHO = "Labelling a recording"
 
 
 def predict_recording(
-    model: Any, recording: Any, *, calibration: Any = None, step: float | None = None
+    model: Any,
+    recording: Any,
+    *,
+    calibration: Any = None,
+    step: float | None = None,
+    smooth: float | None = None,
+    subject: str | int | None = None,
+    session: str | int | None = None,
 ) -> pd.DataFrame:
-    """Label a new person's recording, window by window, as ``skeeg predict`` does.
+    """Label a recording, window by window, as ``skeeg predict`` does.
 
     The model's channels are taken by name, brought to its rate, passed through the
     ``preprocess`` stage that it was saved with, and cut into its windows. Onsets count from
@@ -38,24 +47,32 @@ def predict_recording(
     Parameters
     ----------
     model : estimator
-        A fitted or loaded classifier that takes signals. It is not changed.
+        A fitted or loaded classifier or regressor that takes signals. It is not changed.
     recording : path-like or mne.io.Raw
         For a file that does not state its channels, rate or unit, pass what
         :func:`~skeeg.io.read_recording` returns.
-    calibration : path-like, mne.io.Raw or a list of them, optional
-        Unlabelled recordings of the same person and session, which together hold a mix of
-        conditions. Without them, per-subject stages use the state pooled over the training
-        subjects, and the strict score applies. A model that was fitted without subject ids is
-        one person's, and uses their state.
+    calibration : path-like, mne.io.Raw, a list of them, or a dict of those by class, optional
+        Recordings of the same person and session, which together hold a mix of conditions.
+        From ``{"calm": "a.edf", "fear": "b.edf"}`` the labels are learned too, as by
+        :func:`~skeeg.calibrate`. Without them, per-subject stages use the state pooled over the
+        training subjects, and the strict score applies. A model that was fitted without subject
+        ids is one person's, and uses their state.
     step : float, optional
         Seconds from one window to the next. By default the step that was saved with the model,
         or else the window's length.
+    smooth : float, optional
+        Average each window's evidence with that of the windows which began less than this many
+        seconds before it.
+    subject, session : str or int, optional
+        Whose recording this is, for a person whom the model was calibrated or fitted on. By
+        default it is a new person's.
 
     Returns
     -------
     DataFrame
         A row for each window: ``onset`` and ``duration`` in seconds, ``predicted``, and
-        ``probability_<class>`` or ``decision_<class>`` where the classifier gives them.
+        ``probability_<class>`` or ``decision_<class>`` where the classifier gives them. A
+        regressor's ``predicted`` is the rating.
 
     See Also
     --------
@@ -72,47 +89,53 @@ def predict_recording(
     >>> predict_recording(make_recipe().fit(X, y), raw)["onset"].tolist()
     [0.0, 2.0, 4.0]
     """
-    return label(model, recording, calibration, step, {})
+    return label(
+        model,
+        recording,
+        calibration,
+        {},
+        step=step,
+        smooth=smooth,
+        subject=subject,
+        session=session,
+    )
 
 
 def label(
-    model: Any, recording: Any, calibration: Any, step: float | None, reading: dict[str, Any]
+    model: Any,
+    recording: Any,
+    calibration: Any,
+    reading: dict[str, Any],
+    *,
+    step: float | None,
+    smooth: float | None,
+    subject: Any,
+    session: Any,
 ) -> pd.DataFrame:
     """Do :func:`predict_recording`, with the options of ``read_recording`` for any files."""
-    info, subject = describe_model(model), "" if is_personal(model) else fresh_subject(model)
+    info, smooth = describe_model(model), check_smooth(smooth)
     window = check_takes_signals(info, _WHO)[2]
+    others, labels = calibration_sources(calibration)
+    whose = sitting_ids(recorded_sitting(model, subject, session, bool(others)))
 
     def windows(source: Any, trial: int, step: float | None) -> EEG:
         raw = _read(source, reading)
         with naming(_name(source)):
-            whole = _prepare(EEG.from_mne(raw, eog=True), info, subject=subject, trial=trial)
+            whole = _prepare(EEG.from_mne(raw, eog=True), info, **whose, trial=trial)
             if (length := whole.shape[2] / whole.sfreq) < window:
                 raise ValueError(f"It lasts {length:g} s, and the model needs {window:g} s.")
             return make_windows(whole, None, window, step)[0]
 
-    given = [] if calibration is None else calibration
-    others = given if isinstance(given, list | tuple) else [given]
     with warn_once():
         rows = windows(recording, len(others), info.step if step is None else step)
         model = pooled_copy(model)
         if others:
-            parts: list[EEG] = []
-            for one in others:
-                part = windows(one, len(parts), info.step)
-                # A recording that is given twice would pass for a mix of two conditions.
-                if not any(np.array_equal(part.data, p.data, equal_nan=True) for p in parts):
-                    parts.append(part)
-            model = calibrate(model, concatenate(parts))
-        elif unused := {
-            n for s in per_subject_stages(model) for n in getattr(s, "calibrated_", ()) if n
-        }:
-            warn(
-                "calibration",
-                f"The model was calibrated on subject {listing(sorted(unused))}, and a recording "
-                "is taken for a new person's. Give this person's recordings as `calibration`.",
+            parts, y = distinct(
+                [windows(one, n, info.step) for n, one in enumerate(others)], labels
             )
+            model = calibrate(model, concatenate(parts), y)
         with naming(_name(recording)):
-            answers = label_rows(model, rows, info.classes or ())
+            answers = answer_rows(model, rows, info.classes or (), smooth)
     return pd.DataFrame({"onset": rows.onset, "duration": window}).join(answers)
 
 

@@ -13,10 +13,13 @@ from ._style import BLUE, GREY, LITERAL, get_axes, label_axes, printable
 
 _FULL = 0.88  # The height of a lane's highest score, as a share of the lane.
 _PALE = "#BDC7CE"
+_RATINGS_SIZE = (9, 3)
 
 
 def plot_timeline(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """Draw each class's score over time in a lane of its own, coloured where that class wins.
+
+    Ratings, which are told by predictions that are not all whole numbers, are drawn as a line.
 
     Parameters
     ----------
@@ -35,13 +38,44 @@ def plot_timeline(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     >>> table = pd.DataFrame({"onset": [0, 2], "duration": 2, "predicted": ["calm", "fear"]})
     >>> figure = plot_timeline(table, ax=Figure().subplots())
     """
+    columns = _score_columns(table)[1]
+    predicted = table["predicted"]
+    ratings = not columns and predicted.dtype.kind == "f" and (predicted % 1).any()
+    return _draw_ratings(table, ax) if ratings else _draw_lanes(table, ax)
+
+
+def save_timeline(table: pd.DataFrame, title: str, path: str, ratings: bool = False) -> None:
+    """Write the figure to a file, without pyplot."""
+    size = _RATINGS_SIZE if ratings else _size(len(_lanes(table)[1]))
+    figure = Figure(figsize=size, layout="constrained")
+    (_draw_ratings if ratings else _draw_lanes)(table, figure.subplots())
+    figure.suptitle(printable(title), x=0.01, ha="left", **LITERAL)
+    with atomic_write(path) as temporary:
+        figure.savefig(temporary, format=Path(path).suffix[1:].lower(), dpi=150)
+
+
+def _draw_ratings(table: pd.DataFrame, ax: Axes | None) -> Figure:
+    figure, ax = get_axes(ax, _RATINGS_SIZE)
+    order, edges, limits = _spans(table)
+    ratings = table["predicted"].to_numpy(dtype=float)[order]
+    starts, stops = edges[::4], edges[3::4]
+    # The line breaks where rows were left out.
+    gaps = 2 * (np.flatnonzero(starts[1:] - stops[:-1] > (stops - starts)[1:] / 2) + 1)
+    times, values = (np.insert(one, gaps, np.nan) for one in (edges[::2], ratings.repeat(2)))
+    ax.plot(times, values, color=BLUE, linewidth=1.2)
+    ax.axhline(ratings.mean(), color=GREY, linestyle=":", linewidth=0.8)
+    ax.set(xlim=limits)
+    label_axes(ax, "Time (s)", "Predicted rating")
+    ax.set_title(
+        f"Dotted: the mean, {ratings.mean():.3g}.", loc="right", fontsize="small", color=GREY
+    )
+    return figure
+
+
+def _draw_lanes(table: pd.DataFrame, ax: Axes | None) -> Figure:
     kind, scores, wins = _lanes(table)
     figure, ax = get_axes(ax, _size(len(scores)))
-    onsets, lengths = (table[name].to_numpy(dtype=float) for name in ("onset", "duration"))
-    order = np.argsort(onsets, kind="stable")
-    # Overlapping windows are each drawn as wide as the step, about their middle.
-    half = np.minimum(lengths, _step(onsets)) / 2
-    edges = ((onsets + lengths / 2)[:, None] + half[:, None] * [-1, -1, 1, 1])[order].ravel()
+    order, edges, limits = _spans(table)
     values = np.array(list(scores.values()))
     low, high = (values.min(), values.max()) if kind == "decision" else (0, 1)
     for lane, (name, score) in enumerate(scores.items()):
@@ -56,7 +90,7 @@ def plot_timeline(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     names = [f"{printable(name)} ({wins[name].mean():.0%})" for name in scores]
     ax.set_yticks(np.arange(len(scores))[::-1] + _FULL / 2, names, **LITERAL)
     ax.tick_params(axis="y", length=0)
-    ax.set(xlim=(onsets.min(), (onsets + lengths).max()), ylim=(0, len(scores)))
+    ax.set(xlim=limits, ylim=(0, len(scores)))
     label_axes(ax, "Time (s)", "Class (share of windows)")
     ax.spines["left"].set_visible(False)
     key = {
@@ -67,13 +101,14 @@ def plot_timeline(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def save_timeline(table: pd.DataFrame, title: str, path: str) -> None:
-    """Write the figure to a file, without pyplot."""
-    figure = Figure(figsize=_size(len(_lanes(table)[1])), layout="constrained")
-    plot_timeline(table, ax=figure.subplots())
-    figure.suptitle(printable(title), x=0.01, ha="left", **LITERAL)
-    with atomic_write(path) as temporary:
-        figure.savefig(temporary, format=Path(path).suffix[1:].lower(), dpi=150)
+def _spans(table: pd.DataFrame) -> tuple[Any, Any, tuple[float, float]]:
+    """Return the rows' order in time, each one's start and end twice over, and the limits."""
+    onsets, lengths = (table[name].to_numpy(dtype=float) for name in ("onset", "duration"))
+    order = np.argsort(onsets, kind="stable")
+    # Overlapping windows are each drawn as wide as the step, about their middle.
+    half = np.minimum(lengths, _step(onsets)) / 2
+    edges = ((onsets + lengths / 2)[:, None] + half[:, None] * [-1, -1, 1, 1])[order].ravel()
+    return order, edges, (onsets.min(), (onsets + lengths).max())
 
 
 def _step(onsets: Any) -> float:
@@ -86,8 +121,8 @@ def _size(n_classes: int) -> tuple[float, float]:
     return 9, 1.8 + 0.5 * n_classes
 
 
-def _lanes(table: Any) -> tuple[str, dict[str, Any], dict[str, Any]]:
-    """Return the kind of score and, for each class, its scores and where it is predicted."""
+def _score_columns(table: Any) -> tuple[str, list[str]]:
+    """Check the table, and return the kind of its scores and their columns."""
     needed = {"onset", "duration", "predicted"}
     if not isinstance(table, pd.DataFrame) or table.empty or not needed <= set(table):
         raise ValueError(
@@ -103,6 +138,12 @@ def _lanes(table: Any) -> tuple[str, dict[str, Any], dict[str, Any]]:
             "`table` has empty cells. Fill them or leave those rows out; read a file that has a "
             "class such as 'None' with `pd.read_csv(..., keep_default_na=False)`."
         )
+    return kind, columns
+
+
+def _lanes(table: Any) -> tuple[str, dict[str, Any], dict[str, Any]]:
+    """Return the kind of score and, for each class, its scores and where it is predicted."""
+    kind, columns = _score_columns(table)
     predicted = table["predicted"]
     names = [name.removeprefix(f"{kind}_") for name in columns] or sorted(set(predicted))
     # A class such as "01" comes back from a CSV file as a number.

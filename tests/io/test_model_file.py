@@ -206,8 +206,8 @@ def test_another_scikit_learn_is_reported_once(small_study, tmp_path):
 
 
 def test_a_newer_format_asks_for_an_upgrade(stored):
-    with pytest.raises(ValueError, match="format version 2.*Upgrade skeeg"):
-        load_model(with_header(stored, format_version=2))
+    with pytest.raises(ValueError, match="format version 3.*Upgrade skeeg"):
+        load_model(with_header(stored, format_version=3))
 
 
 def test_own_classes_need_trust_on_both_sides(small_study, tmp_path):

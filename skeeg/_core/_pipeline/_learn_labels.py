@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from sklearn.base import is_regressor
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline
 
@@ -13,14 +12,14 @@ from .._labels import as_labels
 from .._messages import listing
 from ._personal import PersonalClassifier, spare
 from ._predict import run_steps
-from ._walk import is_personal, is_sampler, is_skipped, steps_of
+from ._walk import gives_ratings, is_personal, is_sampler, is_skipped, steps_of
 
 
 def check_learns_labels(model: Any) -> None:
     """Raise unless a model, fitted or not, ends in a classifier that gives probabilities."""
     last = steps_of(model)[-1]
     name = type(last).__name__
-    if not hasattr(last, "predict") or is_regressor(last):
+    if not hasattr(last, "predict") or gives_ratings(last):
         raise ValueError(
             f"Calibration learns from the labels of classes only, and this model ends in a {name}, "
             "which is no classifier. Calibrate without labels."

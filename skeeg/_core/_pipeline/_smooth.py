@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,13 @@ from ._predict import Answer, as_shares, log_shares
 
 # Onsets such as 3 * 0.1 are inexact, and must not decide whether a window is in or out.
 _SLACK = 1e-6
+
+
+class Past(NamedTuple):
+    """Windows of one live signal, in order, and what the model said of each alone."""
+
+    onsets: Floats
+    answer: Answer
 
 
 def check_smooth(seconds: Any) -> float | None:
@@ -66,7 +73,28 @@ def smooth_answer(answer: Answer, classes: Sequence[Any], ids: Ids, seconds: flo
     return Answer(names[best], answer.kind, scores)
 
 
-def first_within(onsets: Floats, ends: Any, seconds: float) -> Any:
+def smooth_next(
+    past: Past | None, latest: Past, classes: Sequence[Any], seconds: float
+) -> tuple[Answer, Past]:
+    """Return the smoothed answer for the latest windows, and what later ones will need."""
+    onsets, answer = latest
+    if past is not None:
+        onsets = np.concatenate([past.onsets, onsets])
+        labels = np.concatenate([past.answer.labels, answer.labels])
+        scores = [part for part in (past.answer.scores, answer.scores) if part is not None]
+        answer = Answer(labels, answer.kind, np.concatenate(scores) if scores else None)
+    ids = Ids.build(len(onsets), trial=0, onset=onsets)
+    smoothed = _from(smooth_answer(answer, classes, ids, seconds), -len(latest.onsets))
+    first = _first_within(onsets, onsets[-1], seconds)
+    return smoothed, Past(onsets[first:], _from(answer, first))
+
+
+def _from(answer: Answer, row: int) -> Answer:
+    labels, kind, scores = answer
+    return Answer(labels[row:], kind, None if scores is None else scores[row:])
+
+
+def _first_within(onsets: Floats, ends: Any, seconds: float) -> Any:
     """Return the first of the sorted onsets that is less than ``seconds`` before each end."""
     return np.searchsorted(onsets, ends - max(seconds - _SLACK, 0))
 
@@ -83,6 +111,6 @@ def _spans(ids: Ids, seconds: float) -> tuple[Rows, Rows, Rows]:
                 f"trial {ids.trial[order[places[0]]]} have the onset {onsets[0]:g}. Give each its "
                 "`onset` in seconds, as `make_windows` does."
             )
-        starts[places] = places[0] + first_within(onsets, onsets, seconds)
+        starts[places] = places[0] + _first_within(onsets, onsets, seconds)
         stops[places] = places[0] + np.searchsorted(onsets, onsets, side="right")
     return order, starts, stops

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterator
 from typing import Any
 
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator, clone, is_regressor
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.metadata_routing import MetadataRequest
 
@@ -54,6 +54,12 @@ def per_subject_stages(model: Any) -> list[PerSubjectMixin]:
 def needs_baseline(model: Any) -> bool:
     """Tell whether ``model`` needs each person's resting rows."""
     return any(stage._from_baseline for stage in per_subject_stages(model))
+
+
+def gives_ratings(model: Any) -> bool:
+    """Tell whether ``model`` ends in a regressor."""
+    last = steps_of(model)[-1]
+    return hasattr(last, "__sklearn_tags__") and bool(is_regressor(last))
 
 
 def is_personal(model: Any) -> bool:

@@ -8,6 +8,7 @@ from sklearn.neighbors import BallTree, KDTree
 
 from ..._core._fingerprint import fingerprint
 from ..._core._per_subject import PerSubjectMixin
+from ..._core._pipeline._personal import impersonal
 from ._names import Names
 from ._tree import Writer
 
@@ -23,6 +24,9 @@ def digest(model: Any, names: Names) -> str:
 
 
 class _Writer(Writer):
+    def write(self, value: Any) -> Any:
+        return super().write(impersonal(value))
+
     def _state(self, value: Any, name: str) -> Any:
         if isinstance(value, BallTree | KDTree):  # They count their queries.
             return None

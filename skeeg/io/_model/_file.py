@@ -19,7 +19,8 @@ from ..._core._base import FeatureStage, Stage
 from ..._core._files import PathLike, atomic_write
 from ..._core._memory import LimitError, check_memory
 from ..._core._messages import warn
-from ..._core._pipeline._walk import walk
+from ..._core._pipeline._personal import personal_part
+from ..._core._pipeline._walk import gives_ratings, walk
 from ..._version import __version__
 from .._archives import measure_zip
 from .._limits import Unpacked, UnpackedError
@@ -27,10 +28,11 @@ from .._markup import parse_json
 from ._digest import digest
 from ._info import ModelInfo, describe_model, first_reader, stored_info
 from ._names import Names, NotAllowedError
+from ._scores import in_first_form, scores_of
 from ._tree import SKOPS_TYPES, Node, Reader, Writer, check_loader
 
 FORMAT = "skeeg-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _TEXTS = HEADER, _TREE, _SCHEMA = "skeeg.json", "model.json", "schema.json"
 
 
@@ -95,7 +97,7 @@ def save_model(
     if preprocess is not None:
         info = replace(info, preprocess=_unfitted_signal_stage(preprocess))
     if evaluation is not None:
-        info = replace(info, scores=_scores(evaluation))
+        info = replace(info, scores=scores_of(evaluation))
     names = Names(trusted)
     writer = Writer(names)
     try:
@@ -110,7 +112,7 @@ def save_model(
         info = replace(info, scores=stored_info(model).scores)
     header = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": _format_version(model, info),
         "versions": _versions(),
         **{name: getattr(info, name) for name in ("sfreq", "ch_names", "window", "step", "scores")},
     }
@@ -208,6 +210,8 @@ def _read(file: Path, names: Names) -> Any:
                 stored["ch_names"] = stage.ch_names_
             if stored.get("scores"):
                 stored["_digest"] = digest(model, names)
+            if gives_ratings(model):  # Version 1 stored None for these.
+                classes = []
             model.info_ = ModelInfo(**stored, preprocess=preprocess, classes=classes)
     if differs:
         warn("model_version", f"{file} {mismatch}, if its predictions must be exactly the same.")
@@ -299,16 +303,12 @@ def _unfitted_signal_stage(stage: Any) -> Any:
     return clone(stage)
 
 
-def _scores(evaluation: Any) -> dict[str, dict[str, Any]]:
-    if not hasattr(evaluation, "trial_score"):
-        raise TypeError(f"`evaluation` must be what `evaluate` returns; got {evaluation!r}.")
-    kept = ("score", "interval", "trial_score", "chance", "protocol")
-    return {
-        result._kind: {name: getattr(result, name) for name in kept}
-        | ({"leaks": True} if "leaks" in result._limits else {})
-        for result in (evaluation, evaluation.strict)
-        if result is not None
-    }
+def _format_version(model: Any, info: ModelInfo) -> int:
+    """Return the earliest version whose readers would understand the file."""
+    is_new = (
+        info.classes == [] or personal_part(model) is not None or not in_first_form(info.scores)
+    )
+    return 2 if is_new else 1
 
 
 def _versions() -> dict[str, str]:

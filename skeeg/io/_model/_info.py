@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core._channels import canonical
 from ..._core._messages import check_positive
-from ..._core._pipeline._walk import walk
+from ..._core._pipeline._walk import gives_ratings, walk
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,14 +26,16 @@ class ModelInfo:
     step : float or None
         Seconds from one training window to the next, where that was given.
     classes : list or None
-        The classes, in the order of ``predict_proba``. None for a transformer.
+        The classes, in the order of ``predict_proba``. Empty for a regressor, and None for a
+        transformer.
     preprocess : estimator or None
         The unfitted stage that each whole recording goes through before it is cut.
     scores : dict
         Under ``"calibrated"`` and ``"strict"`` (or ``"unchecked"``, where the evaluation could
         not tell), where they were given: the ``score``,
         ``interval``, ``trial_score``, ``chance`` and ``protocol`` of an evaluation, and
-        ``leaks`` if it warned of leakage.
+        ``leaks`` if it warned of leakage. An evaluation with ``calibration_trials`` is under
+        ``"labelled"``, and one with ``smooth`` adds ``smoothed`` to each score.
     versions : dict
         The versions of skeeg and its libraries that wrote the file.
     """
@@ -90,7 +92,7 @@ def describe_model(
         _agree("window", window, length, lambda given: round(given * rate) == reader.n_times_)
         sites = set(map(canonical, reader.ch_names_))
         _agree("ch_names", ch_names, names, lambda given: set(map(canonical, given)) == sites)
-    classes = getattr(model, "classes_", None)
+    classes = [] if gives_ratings(model) else getattr(model, "classes_", None)
     return ModelInfo(
         sfreq=rate,
         ch_names=names,

@@ -1,0 +1,112 @@
+"""Which of a model's stored scores applies to a prediction, in words."""
+
+from typing import Any, NamedTuple
+
+from .._core._ids import Ids
+from .._core._messages import counted
+from .._core._pipeline._walk import per_subject_stages
+from ..evaluation._summary import PROTOCOLS
+from ..prediction._whose import known_sittings, labelled_sittings, latest_sittings
+
+Score = dict[str, Any]
+
+
+class Use(NamedTuple):
+    """How a model was used: ``"strict"``, ``"calibrated"``, ``"labelled"`` or ``"stored"``."""
+
+    kind: str
+    smooth: float | None
+
+    @classmethod
+    def of(
+        cls, model: Any, files: bool, labels: bool, smooth: float | None, subject: Any, session: Any
+    ) -> "Use":
+        """Tell it from the options, and from what the model holds for the person."""
+        if files:
+            return cls("labelled" if labels else "calibrated", smooth)
+        [name] = Ids.build(1, subject=subject, session=session).sittings()
+        if name in labelled_sittings(model):
+            return cls("labelled", smooth)
+        if not name or name not in known_sittings(model):
+            return cls("strict", smooth)
+        return cls("calibrated" if name in latest_sittings(model) else "stored", smooth)
+
+
+def which_score(model: Any, use: Use, files: str) -> str:
+    """Say which score applies. ``files`` is the word for what the model labels."""
+    scores, ratings = model.info_.scores, not model.info_.classes
+    if known := [score for score in scores.values() if not _is_on_new_people(score)]:
+        return f"No score applies, as none was measured on new people. {quote(known[0], ratings)}"
+    if leaky := [score for score in scores.values() if score.get("leaks")]:
+        return f"No score applies. {quote(leaky[0], ratings)}"
+    if use.kind == "stored":
+        return (
+            "No score applies, as the model may have been trained on this person, and its scores "
+            "are for new people."
+        )
+    score = scores.get(use.kind)
+    if use.kind == "labelled" and score is None:
+        text = "The model file holds no score for a calibration with labels."
+        if (other := scores.get("calibrated", scores.get("strict"))) is None:
+            return text
+        return f"{text} This one is without them. {_as_used(other, ratings, use.smooth)}"
+    said = _as_used(score, ratings, use.smooth)
+    if use.kind == "labelled":
+        return f"The labelled score applies, if the calibration is as long. {said}"
+    if use.kind == "calibrated":
+        return (
+            "The calibrated score applies, if the calibration files hold a mix of conditions like "
+            f"the training data's. {said}"
+        )
+    text = f"The strict score applies. {said}"
+    if per_subject_stages(model):
+        other = f" ({scores['calibrated']['score']:.3f})" if "calibrated" in scores else ""
+        text += (
+            f" For the calibrated score{other}, give --calibrate {files} of this person that "
+            "hold a mix of conditions."
+        )
+    return text
+
+
+def quote(score: Score | None, ratings: bool) -> str:
+    """Give a stored score with what it was measured on."""
+    if score is None:
+        return "The model file does not hold it."
+    low, high = score["interval"]
+    trial = "" if score["trial_score"] is None else f" and {score['trial_score']:.3f} per trial"
+    measure = "the correlation within a person" if ratings else "balanced accuracy"
+    given = ""
+    if number := score.get("calibration_trials"):
+        given = f", calibrated on {counted(number, 'trial')} of each class,"
+    text = (
+        f"With the training study's headset and task, {measure} on "
+        f"{PROTOCOLS[score['protocol']]}{given} was {score['score']:.3f} per window "
+        f"({low:.3f} to {high:.3f}){trial}; chance is {score['chance']:.3f}."
+    )
+    text += " That evaluation warned of leakage." * score.get("leaks", False)
+    return text + " The model may be no better than guessing." * (not low > score["chance"])
+
+
+def quote_smoothed(score: Score) -> str:
+    """Give the score that was measured with smoothing."""
+    smoothed = score["smoothed"]
+    low, high = smoothed["interval"]
+    return (
+        f"Smoothed over {smoothed['smooth']:g} s of one condition, it was {smoothed['score']:.3f} "
+        f"({low:.3f} to {high:.3f})."
+    )
+
+
+def _as_used(score: Score | None, ratings: bool, smooth: float | None) -> str:
+    text = quote(score, ratings)
+    if score is None or smooth is None:
+        return text
+    if score.get("smoothed", {}).get("smooth") == smooth:
+        text += f" {quote_smoothed(score)}"
+    else:
+        text += f" That is without smoothing: no score was stored for {smooth:g} s."
+    return f"{text} Smoothed predictions lag a change of condition."
+
+
+def _is_on_new_people(score: Score) -> bool:
+    return score["protocol"].startswith("subject")
