@@ -11,16 +11,11 @@ from .._core._messages import listing
 
 
 def read_calibration(words: Sequence[str], classes: Sequence[Any]) -> Any:
-    """Return the files as a list, or by class where they are labelled."""
+    """Return the files as a list, or by class (None for those without) if any has one."""
     pairs = [_split(word, classes) for word in words]
     plain = [file for label, file in pairs if label is None]
     if len(plain) == len(pairs):
         return plain
-    if plain:
-        raise click.UsageError(
-            f"--calibrate takes a class for every file or for none, and {plain[0]} has none. "
-            f"Write it as CLASS=FILE, with one of {listing(classes, 30)}."
-        )
     return {label: [file for one, file in pairs if one == label] for label, _ in pairs}
 
 

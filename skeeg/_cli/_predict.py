@@ -57,7 +57,7 @@ class _Predict(click.Command):
     metavar="[CLASS=]FILE...",
     help="Recordings of the same person and sitting that together hold a mix of conditions. "
     "They need no labels, and RECORDING may then be among them. With a class for each, as in "
-    "calm=a.edf fear=b.edf, the labels are learned too.",
+    "calm=a.edf fear=b.edf, the labels are learned too. A model that uses a baseline takes rest.",
 )
 @click.option(
     "--subject",
@@ -113,8 +113,8 @@ def predict(
 
     model = load_model(model_file, trusted=trust)
     given = read_calibration(calibration, model.info_.classes or [])
-    files, labels = calibration_sources(given)
-    check_apart([output, plot], [model_file, recording, *files])
+    sources = calibration_sources(model, given)
+    check_apart([output, plot], [model_file, recording, *sources.files, *sources.rest])
     options: dict[str, Any] = {"smooth": smooth, "subject": subject, "session": session}
     if takes_table(model):
         if flags := given_flags("plot", "step", *reading):
@@ -128,7 +128,7 @@ def predict(
     else:
         table = label(model, recording, given, reading, step=step, **options)
     write_csv(table, sys.stdout if output == "-" else output)
-    use = Use.of(model, bool(files), labels is not None, **options)
+    use = Use.of(model, recording, sources, **options)
     click.echo(summarize(table, model, use), err=output == "-")
     if plot:
         from ..viz._timeline import save_timeline

@@ -32,7 +32,7 @@ def label_table(
 ) -> pd.DataFrame:
     """Label each row. As with a recording, its people are new unless ``subject`` names one."""
     names, prefix = list(model.feature_names_in_), fresh_subject(model)
-    (files, labels), smooth = calibration_sources(calibration), check_smooth(smooth)
+    (files, labels, _), smooth = calibration_sources(model, calibration), check_smooth(smooth)
     is_named = subject is not None or session is not None
     whose = named_sitting(model, subject, session, bool(files)) if is_named else None
 

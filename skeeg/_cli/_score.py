@@ -1,29 +1,44 @@
 """Which of a model's stored scores applies to a prediction, in words."""
 
+import os
 from typing import Any, NamedTuple
 
 from .._core._ids import Ids
 from .._core._messages import counted
-from .._core._pipeline._walk import per_subject_stages
+from .._core._pipeline._walk import needs_baseline, per_subject_stages
 from ..evaluation._summary import PROTOCOLS
+from ..prediction._inference import Sources
 from ..prediction._whose import known_sittings, labelled_sittings, latest_sittings
 
 Score = dict[str, Any]
 
 
 class Use(NamedTuple):
-    """How a model was used: ``"strict"``, ``"calibrated"``, ``"labelled"`` or ``"stored"``."""
+    """How a model was used.
+
+    ``kind`` is a kind of score; or ``"stored"``, with a state of unknown origin; or ``"told"``, on
+    a file whose class it was calibrated with.
+    """
 
     kind: str
     smooth: float | None
 
     @classmethod
     def of(
-        cls, model: Any, files: bool, labels: bool, smooth: float | None, subject: Any, session: Any
+        cls,
+        model: Any,
+        file: str,
+        sources: Sources,
+        smooth: float | None,
+        subject: Any,
+        session: Any,
     ) -> "Use":
         """Tell it from the options, and from what the model holds for the person."""
-        if files:
-            return cls("labelled" if labels else "calibrated", smooth)
+        if sources.labels:
+            real = [os.path.realpath(os.path.expanduser(one)) for one in (file, *sources.files)]
+            return cls("told" if real[0] in real[1:] else "labelled", smooth)
+        if sources.files:
+            return cls("calibrated", smooth)
         [name] = Ids.build(1, subject=subject, session=session).sittings()
         if name in labelled_sittings(model):
             return cls("labelled", smooth)
@@ -44,6 +59,13 @@ def which_score(model: Any, use: Use, files: str) -> str:
             "No score applies, as the model may have been trained on this person, and its scores "
             "are for new people."
         )
+    if use.kind == "told":
+        return "No score applies, as this file's class was given to --calibrate."
+    if needs_baseline(model) and use.kind != "labelled":
+        if not all(stage._from_baseline for stage in per_subject_stages(model)):
+            return "No score applies, as stages other than the baseline were also set from rest."
+        said = _as_used(scores.get("strict", scores.get("calibrated")), ratings, use.smooth)
+        return f"The baseline score applies, if the calibration files hold rest alone. {said}"
     score = scores.get(use.kind)
     if use.kind == "labelled" and score is None:
         text = "The model file holds no score for a calibration with labels."

@@ -1,15 +1,16 @@
 """What a model needs to label one new recording, and how its calibration is given."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._core._gate import ids_of
+from .._core._messages import listing
 from .._core._pipeline._predict import as_table, classify, run_steps
 from .._core._pipeline._smooth import smooth_answer
-from .._core._pipeline._walk import steps_of
+from .._core._pipeline._walk import needs_baseline, steps_of
 from ..io._model._info import ModelInfo
 
 
@@ -39,14 +40,29 @@ def answer_rows(
     return as_table(answer, classes)
 
 
-def calibration_sources(calibration: Any) -> tuple[list[Any], list[Any] | None]:
-    """Return the recordings or tables of a calibration, and the class of each if it has any."""
+class Sources(NamedTuple):
+    """A calibration's recordings or tables, the class of each if any, and the rest beside those."""
+
+    files: list[Any]
+    labels: list[Any] | None
+    rest: list[Any]
+
+
+def calibration_sources(model: Any, calibration: Any) -> Sources:
+    """Read the ``calibration`` option. In a dict, the key None is for a resting baseline."""
     if not isinstance(calibration, Mapping):
-        return _as_list(calibration), None
-    pairs = [(one, label) for label, given in calibration.items() for one in _as_list(given)]
+        return Sources(_as_list(calibration), None, [])
+    rest = _as_list(calibration.get(None))
+    if rest and not needs_baseline(model):
+        raise ValueError(
+            f"`calibration` takes a class for every file or for none, and {listing(rest)} has "
+            "none. Only a model that uses a resting baseline takes both kinds."
+        )
+    by_class = {label: given for label, given in calibration.items() if label is not None}
+    pairs = [(one, label) for label, given in by_class.items() for one in _as_list(given)]
     if not pairs:
-        raise ValueError("`calibration` names no recording. Give one for each class, or None.")
-    return [one for one, _ in pairs], [label for _, label in pairs]
+        raise ValueError("`calibration` names no recording of a class. Give one for each class.")
+    return Sources([one for one, _ in pairs], [label for _, label in pairs], rest)
 
 
 def distinct(parts: Sequence[Any], labels: Sequence[Any] | None) -> tuple[list[Any], Any]:

@@ -25,7 +25,7 @@ from ..alignment._sequence import Stream
 from ..io._model._info import describe_model, first_reader
 from ..preprocessing._rereferencer import Rereferencer
 from ._inference import check_takes_signals
-from ._whose import live_sitting
+from ._whose import check_has_baseline, live_sitting
 
 # A long chunk is worked through this many windows at a time.
 _BLOCK = 64
@@ -78,8 +78,9 @@ class OnlinePredictor:
     subject, session : str or int, optional
         Whose stored state to use, for a person whom the model was fitted or calibrated on.
     calibration : float, optional
-        Calibrate on this many opening seconds, which must hold a mix of conditions. Their
-        windows are returned together once the stretch is complete.
+        Calibrate on this many opening seconds, which must hold a mix of conditions, or rest for a
+        model that uses a baseline. Their windows are returned together once the stretch is
+        complete.
     smooth : float, optional
         Average each window's evidence with that of the windows which began less than this many
         seconds before it, as :func:`~skeeg.prediction.predict_recording` does.
@@ -135,6 +136,8 @@ class OnlinePredictor:
         self._preprocess = _per_sample(info.preprocess)
         self._opening = 0 if calibration is None else self._check_opening(model, calibration)
         sitting, known = live_sitting(model, subject, session, bool(self._opening))
+        if not self._opening:
+            check_has_baseline(model, sitting, "the seconds of rest that open the signal")
         self._whose: dict[str, Any] = sitting_ids(sitting)
         self._known = known and not self._opening
         self._said: set[tuple[str, str, str]] = set()

@@ -20,7 +20,7 @@ from ..io._recording import read_recording
 from ..preprocessing._prepare import prepare_recording
 from ..preprocessing._resampler import Resampler
 from ._inference import answer_rows, calibration_sources, check_takes_signals, distinct
-from ._whose import recorded_sitting
+from ._whose import check_has_baseline, recorded_sitting
 
 _WHO = "Labelling a recording"
 
@@ -56,7 +56,8 @@ def predict_recording(
         From ``{"calm": "a.edf", "fear": "b.edf"}`` the labels are learned too, as by
         :func:`~skeeg.calibrate`. Without them, per-subject stages use the state pooled over the
         training subjects, and the strict score applies. A model that was fitted without subject
-        ids is one person's, and uses their state.
+        ids is one person's, and uses their state. A model that uses a resting baseline takes
+        recordings of rest, which go under the key None if there are labelled ones too.
     step : float, optional
         Seconds from one window to the next. By default the step that was saved with the model,
         or else the window's length.
@@ -115,8 +116,11 @@ def label(
     """Do :func:`predict_recording`, with the options of ``read_recording`` for any files."""
     info, smooth = describe_model(model), check_smooth(smooth)
     window = check_takes_signals(info, _WHO)[2]
-    others, labels = calibration_sources(calibration)
-    whose = sitting_ids(recorded_sitting(model, subject, session, bool(others)))
+    others, labels, rest = calibration_sources(model, calibration)
+    sitting = recorded_sitting(model, subject, session, bool(others))
+    whose = sitting_ids(sitting)
+    if not (rest if labels else others):
+        check_has_baseline(model, sitting, "a recording of their rest, without a class,")
 
     def windows(source: Any, trial: int, step: float | None) -> EEG:
         raw = _read(source, reading)
@@ -130,10 +134,19 @@ def label(
         rows = windows(recording, len(others), info.step if step is None else step)
         model = pooled_copy(model)
         if others:
-            parts, y = distinct(
-                [windows(one, n, info.step) for n, one in enumerate(others)], labels
-            )
-            model = calibrate(model, concatenate(parts), y)
+            parts = [windows(one, number, info.step) for number, one in enumerate(others)]
+            if labels and any(np.array_equal(part.data[0], rows.data[0]) for part in parts):
+                warn(
+                    "leakage",
+                    "The recording is also in `calibration` with a class, so the model was told "
+                    "its answer and no score applies. Calibrate on other recordings.",
+                )
+            parts, y = distinct(parts, labels)
+            given = concatenate(parts)
+            if rest:
+                parts = [windows(one, -n, info.step) for n, one in enumerate(rest, 1)]
+                given = given._with_baseline(concatenate(distinct(parts, None)[0]))
+            model = calibrate(model, given, y)
         with naming(_name(recording)):
             answers = answer_rows(model, rows, info.classes or (), smooth)
     return pd.DataFrame({"onset": rows.onset, "duration": window}).join(answers)

@@ -5,7 +5,7 @@ from typing import Any
 from .._core._ids import Ids, sitting_ids
 from .._core._messages import listing, warn
 from .._core._pipeline._personal import personal_part
-from .._core._pipeline._walk import is_personal, per_subject_stages
+from .._core._pipeline._walk import is_personal, needs_baseline, per_subject_stages
 
 
 def labelled_sittings(model: Any) -> list[str]:
@@ -63,6 +63,15 @@ def warn_of_unused_calibration(model: Any) -> None:
             f"The model was calibrated on subject {listing(unused)}, and a recording is taken "
             f"for a new person's. If it is theirs, give {options}; otherwise give this "
             "person's recordings as `calibration`.",
+        )
+
+
+def check_has_baseline(model: Any, sitting: str, remedy: str) -> None:
+    """Raise if the model needs a resting baseline, and holds none for this sitting."""
+    if needs_baseline(model) and sitting not in known_sittings(model):
+        raise ValueError(
+            "This model needs the person's resting baseline, and holds none for a new person. "
+            f"Give {remedy} as `calibration`, or name a `subject` whom it knows."
         )
 
 

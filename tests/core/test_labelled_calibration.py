@@ -18,7 +18,7 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
 from skeeg import SubjectScaler, calibrate
-from skeeg._core._pipeline._predict import label_rows
+from skeeg.prediction._inference import answer_rows
 
 
 def study(n_classes=2):
@@ -90,7 +90,7 @@ def test_only_that_sitting_changes_until_the_model_is_fitted_again(name):
     assert_array_equal(shares(model), before)
     assert_array_equal(shares(got)[~theirs], before[~theirs])
     assert np.abs(shares(got) - shares(swapped))[theirs].max() > 0.005
-    assert_allclose(label_rows(got, test.copy(), got.classes_).iloc[:, 1:], shares(got))
+    assert_allclose(answer_rows(got, test.copy(), got.classes_, None).iloc[:, 1:], shares(got))
     assert_allclose(shares(calibrate(swapped, X, y)), shares(got))
     assert_allclose(shares(clone(got).fit(train[0].copy(), train[1])), before)
     assert_allclose(shares(got.fit(train[0].copy(), train[1])), before)

@@ -15,6 +15,7 @@ from sklearn.pipeline import make_pipeline
 
 from skeeg import (
     EEG,
+    BaselineFeatures,
     DifferentialEntropy,
     OnlinePredictor,
     SkeegWarning,
@@ -47,8 +48,9 @@ def test_files_with_classes_equal_calibrate(training, person, write, run, classe
     (X, y), (rows, codes), names = training, person, np.array(classes)
     save_model(model := fit(X, names[y], SubjectScaler()), "m.skeeg")
     expected = calibrate(model, rows, names[codes]).predict_proba(rows)
+    expected = expected[1:]
     new, a, b = (
-        write("new_raw.fif", rows),
+        write("new_raw.fif", rows[1:]),
         write("a_raw.fif", rows[codes == 0]),
         write("b=1_raw.fif", rows[codes == 1]),
     )
@@ -132,6 +134,41 @@ def test_no_score_is_claimed_for_a_training_subject(training, person, write, run
         session,
     )
     assert "No score applies" in result.said
+
+
+def test_no_score_is_claimed_for_a_file_whose_class_was_given(training, person, write, run):
+    rows, codes = person
+    save_model(fit(*training), "m.skeeg")
+    a, b = write("a_raw.fif", rows[codes == 0]), write("b_raw.fif", rows[codes == 1])
+    said = run("predict", "m.skeeg", a, "--calibrate", f"0={a}", f"1={b}").said
+    assert "was told its answer" in said
+    assert "Score No score applies" in said
+
+
+def test_labelled_rows_are_never_taken_for_rest(training, person, write, run):
+    (X, y), (rows, codes) = training, person
+    X = EEG(X.data, X.sfreq, X.ch_names, subject=X.subject, trial=X.trial, baseline=X[X.trial == 0])
+    model = make_pipeline(BaselineFeatures(DifferentialEntropy()), LogisticRegression(C=0.01))
+    save_model(model.fit(X, y), "m.skeeg")
+    with pytest.raises(ValueError, match="no resting baseline for subject S06"):
+        calibrate(model, rows, codes)
+    at_rest = calibrate(model, rows[2:6])
+    labelled = calibrate(at_rest, rows, codes)
+    assert_allclose(labelled[0].transform(rows), at_rest[0].transform(rows))
+
+    new, rest = write("new_raw.fif", rows[1:]), write("rest_raw.fif", rows[2:6])
+    a, b = write("a_raw.fif", rows[codes == 0]), write("b_raw.fif", rows[codes == 1])
+    result = run("predict", "m.skeeg", new, "--calibrate", rest)
+    assert_allclose(shares(result), at_rest.predict_proba(rows[1:]), atol=1e-6)
+    assert "The baseline score applies" in result.said
+    result = run("predict", "m.skeeg", new, "--calibrate", rest, f"0={a}", f"1={b}")
+    assert_allclose(shares(result), labelled.predict_proba(rows[1:]), atol=1e-6)
+    for words in ([], ["--calibrate", f"0={a}", f"1={b}"]):
+        assert "needs the person's resting baseline" in run("predict", "m.skeeg", new, *words).said
+    with pytest.raises(ValueError, match="seconds of rest"):
+        OnlinePredictor(model)
+    live = OnlinePredictor(model, calibration=4).push(np.hstack(rows.data[2:]))
+    assert_allclose([one.probabilities[1] for one in live], at_rest.predict_proba(rows[2:])[:, 1])
 
 
 def test_tables_take_classes_and_a_saved_calibration(training, person, write, run):

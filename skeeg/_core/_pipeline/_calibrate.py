@@ -32,6 +32,9 @@ def calibrate(model: Model, X: Any, y: Any = None) -> Model:
     only. Calibrating the sitting again replaces it, or without ``y`` drops it; fitting or
     cloning the model forgets it.
 
+    A model with :class:`~skeeg.features.BaselineFeatures` takes the baseline that ``X`` carries.
+    If there is none, unlabelled rows are taken for rest, and labelled ones use the stored baseline.
+
     Parameters
     ----------
     model : estimator
@@ -69,7 +72,7 @@ def calibrate(model: Model, X: Any, y: Any = None) -> Model:
         raise NotFittedError("`calibrate` needs a fitted model. Call `fit` first.")
     calibrated = copy.deepcopy(model)
     with warn_once():
-        _descend(calibrated, spare(X))
+        _descend(calibrated, spare(X), codes is not None)
         if codes is not None:
             return learn_labels(calibrated, X, codes)
     if (personal := personal_part(calibrated)) is not None:
@@ -81,13 +84,15 @@ def _needs_calibration(model: Any) -> bool:
     return any(stage._is_fitted() for stage in per_subject_stages(model))
 
 
-def _descend(model: Any, X: Any) -> None:
+def _descend(model: Any, X: Any, labelled: bool) -> None:
     if isinstance(model, PerSubjectMixin):
-        model._calibrate(X)
+        # Labelled rows are not rest, so they never stand in for a baseline.
+        if not (labelled and model._from_baseline and getattr(X, "baseline", None) is None):
+            model._calibrate(X)
     elif isinstance(model, Pipeline):
         steps = steps_of(model)
         for number, step in enumerate(steps):
-            _descend(step, X)
+            _descend(step, X, labelled)
             if not _needs_calibration(steps[number + 1 :]):
                 break
             X = step.transform(X)
@@ -97,7 +102,7 @@ def _descend(model: Any, X: Any) -> None:
                 select = ColumnTransformer(
                     [("part", "passthrough", columns)], verbose_feature_names_out=False
                 )
-                _descend(part, select.set_output(transform="pandas").fit_transform(X))
+                _descend(part, select.set_output(transform="pandas").fit_transform(X), labelled)
     elif _needs_calibration(model):
         for part in _parts(model):
             if members(model) is None and _was_given_arrays(part, X):
@@ -108,7 +113,7 @@ def _descend(model: Any, X: Any) -> None:
                     "a pipeline.",
                 )
             else:
-                _descend(part, X)
+                _descend(part, X, labelled)
 
 
 def _was_given_arrays(part: Any, X: Any) -> bool:

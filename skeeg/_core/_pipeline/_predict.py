@@ -102,14 +102,8 @@ def as_shares(logits: Floats) -> Floats:
     return odds / odds.sum(axis=1, keepdims=True)
 
 
-def label_rows(model: Any, rows: Any, classes: Sequence[Any]) -> pd.DataFrame:
-    """Return each row's ``predicted`` class and, where the model gives them, its scores."""
-    *steps, classifier = steps_of(model)
-    return as_table(classify(classifier, run_steps(steps, rows)), classes)
-
-
 def as_table(answer: Answer, classes: Sequence[Any]) -> pd.DataFrame:
-    """Return an answer in the columns of ``label_rows``."""
+    """Return each row's ``predicted`` class and, where the model gives them, its scores."""
     labels, kind, scores = answer
     table = pd.DataFrame({"predicted": labels})
     if scores is not None:
