@@ -40,6 +40,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("path", help="a trial table, or the folder of a data set")
     names = [name for name in list_recipes() if recipe_info(name).window]
+    names = [name for name in names if name not in ("baseline", "ratings")]  # For other studies.
     parser.add_argument("--recipes", nargs="+", choices=names, default=names)
     parser.add_argument("--target", help="which of a data set's labels to use")
     parser.add_argument("--subjects", nargs="+", help="use only these people")

@@ -14,7 +14,7 @@ from ._options import (
     split_commas,
     study_options,
 )
-from ._study import holds_features, load
+from ._study import holds_features, keeps_baseline, load
 
 # Each family's stage in skeeg.features.
 _FAMILIES = {
@@ -73,6 +73,7 @@ def features(
 
     It has a row for each window, of 2 s unless --window says otherwise: the ids, the label, and
     the features, which are named measure/band/site. Ready-made features are written as they are.
+    With --baseline, the features are relative to each person's rest.
     """
     from pathlib import Path
 
@@ -88,19 +89,31 @@ def features(
             raise click.UsageError(f"{table} holds features, so it has no signals for {flags[0]}.")
         X, y = load(table, options)
     else:
-        options |= {"preprocess": _preprocess(clean, band), "features": _union(families)}
+        union, relative = _union(families), keeps_baseline(options)
+        options |= {"preprocess": _preprocess(clean, band), "features": None if relative else union}
         options |= {
             "eog": clean,
             "window": _WINDOW if options["window"] is None else options["window"],
         }
         is_single = is_samples or (Path(table).expanduser().is_file() and identify(table) is None)
         X, y = load_single(table, **options) if is_single else load(table, options)
+        X = _relative(X, union) if relative else X
     n_rows, n_features = X.shape
     if y is not None:
         X.insert(0, "label", y)
     write_csv(_with_padded_ids(X), sys.stdout if output == "-" else output)
     if output != "-":
         click.echo(f"Wrote {n_rows:,} rows of {n_features:,} features to {output}", err=True)
+
+
+def _relative(X: Any, union: Any) -> Any:
+    """Return features relative to the baseline. Its flaws are told now, as no file keeps them."""
+    from ..evaluation._baseline import warn_of_overlaps
+    from ..features._baseline import BaselineFeatures
+
+    table = BaselineFeatures(union).fit_transform(X)
+    warn_of_overlaps(table)
+    return table
 
 
 def _with_padded_ids(X: Any) -> Any:

@@ -220,6 +220,12 @@ study_options = _together(
         callback=_read_renaming,
         help="Keep only these classes; = renames or merges, as in relax,sums=task,stroop=task.",
     ),
+    click.option(
+        "--baseline",
+        metavar="LABEL|keep",
+        help="Set the trials with this label aside as each person's resting baseline, which is "
+        "never scored; 'keep' takes DEAP's, DREAMER's or AMIGOS's own.",
+    ),
     click.option("--kind", metavar="NAME", help="Which of a release's ready-made features to use."),
     columns_option,
     click.option(
@@ -263,9 +269,9 @@ recipe_options = _together(
     click.option(
         "--recipe",
         metavar="NAME",
-        help="default, connectivity-emd, multi-domain, coherence-network, de-lds, fisher-pso or "
-        "features. On a feature table, a recipe starts after its own features.  [default: default; "
-        "features for a feature table]",
+        help="default, connectivity-emd, multi-domain, coherence-network, de-lds, fisher-pso, "
+        "features, baseline or ratings. On a feature table, a recipe starts after its own "
+        "features.  [default: default; features for a feature table; baseline with --baseline]",
     ),
     click.option(
         "--clean/--no-clean", default=None, help="Remove artifacts.  [default: as the recipe does]"

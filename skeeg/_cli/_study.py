@@ -29,8 +29,15 @@ def _is_declared(table: str, options: dict[str, Any], recipe: str | None) -> boo
     return found[0] is load_features or "file" in map(str.lower, options["drop"] or ())
 
 
-def load(table: str, options: dict[str, Any], recipe: str | None = None) -> tuple[Any, Any]:
-    """Load a study with the options that were given."""
+def keeps_baseline(options: dict[str, Any]) -> bool:
+    """Tell whether the study will carry resting rows. The other two words are DEAP's."""
+    return options["baseline"] not in (None, "drop", "subtract")
+
+
+def load(
+    table: str, options: dict[str, Any], recipe: str | None = None, unsplit: bool = False
+) -> tuple[Any, Any]:
+    """Load a study with the options that were given; ``unsplit`` leaves ratings as they are."""
     from ..datasets._feature_table import load_features
     from ..datasets._registry import applicable_options, load_study
     from ..datasets._rows import WHEN_LARGE
@@ -41,19 +48,24 @@ def load(table: str, options: dict[str, Any], recipe: str | None = None) -> tupl
         what = f"{table}, which is a feature table"
         given = applicable_options(keywords | {"n_jobs": None}, load_features, what)
         return load_features(table, **given)
-    return load_study(table, **keywords)
+    return load_study(table, unsplit=unsplit, **keywords)
 
 
 def prepare(
     table: str, options: dict[str, Any], cv: str | int | None = None
 ) -> tuple[Any, Any, Any]:
     """Return the model and the study that ``recipe_options`` and ``study_options`` describe."""
+    from sklearn.base import is_regressor
+
+    from .._core._pipeline._walk import needs_baseline
     from ..recipes._registry import find_recipe, make_recipe
 
     options = dict(options)
     name, clean, seed = (options.pop(key) for key in ("recipe", "clean", "seed"))
     is_table = holds_features(table, options, name)
-    name = name or ("features" if is_table else "default")
+    name = name or (
+        "features" if is_table else "baseline" if keeps_baseline(options) else "default"
+    )
     window = find_recipe(name).window
     if is_table and clean:
         raise ValueError(f"{table} holds features, so it has no signals for `clean`. Leave it out.")
@@ -63,14 +75,26 @@ def prepare(
             "out, write a table with 'skeeg features', or choose a release's features with `kind`."
         )
     model = make_recipe(name, clean=clean, random_state=seed)
+    if is_table and needs_baseline(model):
+        raise ValueError(
+            f"The recipe {name!r} needs resting signals, and {table} holds features. Give the "
+            "recordings with `baseline`, or leave `recipe` out."
+        )
+    ratings = is_regressor(model)
+    for option in ("threshold", "ties"):
+        if ratings and options[option] is not None:
+            raise ValueError(
+                f"The recipe {name!r} predicts ratings as they are, and `{option}` is for "
+                "splitting them into classes. Leave it out, or choose another `recipe`."
+            )
     if not is_table and options["window"] is None:
         options["window"] = window
-    X, y = load(table, options, name)
-    _check_labels(table, y)
+    X, y = load(table, options, name, ratings)
+    _check_labels(table, y, ratings)
     if is_table and window is not None:
         model = model[list(model.named_steps).index("features") + 1 :]
         name = f"{name}, from the step after its features ({', '.join(model.named_steps)})"
-    describe(X, y, name)
+    describe(X, y, name, ratings)
     _require_ids(table, X, cv)
     return model, X, y
 
@@ -102,24 +126,31 @@ def _require_ids(table: str, X: Any, cv: str | int | None) -> None:
         )
 
 
-def _check_labels(table: str, y: Any) -> None:
+def _check_labels(table: str, y: Any, ratings: bool) -> None:
     if y is None:
         raise ValueError(f"{table} holds no labels. Store them in it under the name 'labels'.")
-    if y.dtype.kind == "f" and (y % 1).any():
+    if ratings and y.dtype.kind not in "iuf":
+        example = next((text for text in y.tolist() if not str(text)[:1].isdigit()), y[0])
         raise ValueError(
-            f"The labels of {table} are ratings from {y.min():g} to {y.max():g}, and skeeg scores "
-            "classes. Split them with `threshold`, at a rating or at 'median'."
+            f"Ratings are numbers, and {table} has the label {str(example)!r}. Name the ratings "
+            "with `target`, or choose a `recipe` for classes."
+        )
+    if not ratings and y.dtype.kind == "f" and (y % 1).any():
+        raise ValueError(
+            f"The labels of {table} are ratings from {y.min():g} to {y.max():g}, and this recipe "
+            "scores classes. Split them with `threshold`, at a rating or at 'median', or predict "
+            "them with `recipe='ratings'`."
         )
 
 
-def describe(X: Any, y: Any, recipe: str) -> None:
-    for title, text in [*summary(X, y), ("Recipe", recipe)]:
+def describe(X: Any, y: Any, recipe: str, ratings: bool = False) -> None:
+    for title, text in [*summary(X, y, ratings), ("Recipe", recipe)]:
         click.echo(f"{title:<9}{printable(text)}")
     click.echo()
 
 
-def summary(X: Any, y: Any) -> list[tuple[str, str]]:
-    """Return a line about the rows, and one about their classes."""
+def summary(X: Any, y: Any, ratings: bool = False) -> list[tuple[str, str]]:
+    """Return a line about the rows, and one about their classes or ratings."""
     import numpy as np
 
     from .._core._messages import listing
@@ -127,6 +158,9 @@ def summary(X: Any, y: Any) -> list[tuple[str, str]]:
     data = _of_table(X) if hasattr(X, "columns") else repr(X).removeprefix("<EEG | ")[:-1]
     if y is None:
         return [("Data", data)]
+    if ratings:
+        spread = f"{y.min():g} to {y.max():g} | mean {y.mean():.3g}, SD {y.std():.3g}"
+        return [("Data", data), ("Ratings", spread)]
     counts = (
         f"{label} ({n} rows)" for label, n in zip(*np.unique(y, return_counts=True), strict=True)
     )

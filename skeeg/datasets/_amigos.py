@@ -1,6 +1,7 @@
 """AMIGOS: 40 people who rated 16 short and 4 long videos (Miranda-Correa et al. 2021)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,14 @@ import numpy as np
 
 from .._core._files import PathLike
 from .._core._history import loader
-from .._core._messages import listing, warn
+from .._core._messages import check_choice, listing, warn
 from ._assemble import assemble
+from ._baseline import before
 from ._classes import Classes
 from ._files import as_array, find_files, index_files
 from ._gameemo import CHANNELS
 from ._matlab import as_cells, read_variables
-from ._options import Crop, Options, Picks, Subjects
+from ._options import BASELINE, Crop, Options, Picks, Subjects
 from ._ratings import Labeller
 from ._rows import Study
 from ._trial import Trial
@@ -35,6 +37,7 @@ def load_amigos(
     target: str = "valence",
     threshold: float | str | None = 5.0,
     ties: str = "high",
+    baseline: str = "drop",
     classes: Classes | None = None,
     crop: Crop | None = None,
     window: float | None = None,
@@ -52,8 +55,7 @@ def load_amigos(
 
     Subjects are ``"P01"`` to ``"P40"``, and ``stimulus`` is the video's id. Session 1 has the
     short videos and session 2 the long ones. They differ in length, so give ``window`` or
-    ``crop``. The first 5 s of each trial, a baseline, are left out. So is a trial that lacks
-    signals or ratings, with a warning.
+    ``crop``. A trial that lacks signals or ratings is left out, with a warning.
 
     Parameters
     ----------
@@ -67,6 +69,9 @@ def load_amigos(
         ratings themselves, from 1 to 9.
     ties : {"high", "low"}, default="high"
         The side that takes a rating equal to the threshold.
+    baseline : {"drop", "keep"}, default="drop"
+        The 5 s before each video are left out. ``"keep"`` gives them as ``X.baseline``,
+        uncropped, which needs a ``window`` of 5 s or less.
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them.
     crop, window, step, subjects, eog, picks, resample, preprocess, features, n_jobs, memmap
@@ -83,7 +88,8 @@ def load_amigos(
     --------
     >>> X, y = load_amigos("data_preprocessed", crop=(-50, None), window=2)  # doctest: +SKIP
     """
-    options = Options.among(locals())
+    options = replace(Options.among(locals()), rest=BASELINE if baseline == "keep" else None)
+    check_choice("baseline", baseline, ("drop", "keep"))
     label = Labeller(_SCALES, 9, target, threshold, ties)
     files = index_files(
         find_amigos(path),
@@ -91,7 +97,9 @@ def load_amigos(
         path,
         "AMIGOS files, such as Data_Preprocessed_P01.mat",
     )
-    readers = {subject: partial(_read, file, label) for subject, file in files.items()}
+    readers = {
+        subject: partial(_read, file, label, baseline == "keep") for subject, file in files.items()
+    }
     return assemble(readers, options, label.labels)
 
 
@@ -100,7 +108,7 @@ def find_amigos(path: PathLike) -> list[Path]:
     return find_files(path, r"Data_Preprocessed_P\d+\.mat")
 
 
-def _read(file: Path, label: Labeller) -> Iterator[Trial]:
+def _read(file: Path, label: Labeller, keep: bool) -> Iterator[Trial]:
     found = read_variables(file, _VARIABLES, verify=False)
     signals, rated, videos = (as_cells(found.get(name, [])) for name in _VARIABLES)
     if not len(signals) == len(rated) == len(videos) > 0:
@@ -113,10 +121,10 @@ def _read(file: Path, label: Labeller) -> Iterator[Trial]:
     for i, (data, scores) in enumerate(zip(signals, rated, strict=True)):
         if np.size(data) and np.size(scores):
             data = as_array(data, file, f"trial {i + 1}", ("samples", len(CHANNELS) + 3))
-            data = data[_BASELINE * _SFREQ :, : len(CHANNELS)].T
+            pause, data = np.split(data[:, : len(CHANNELS)].T, [_BASELINE * _SFREQ], axis=1)
             scores = as_array(scores, file, f"the ratings of trial {i + 1}", (12,))
             if data.size and np.isfinite(data).all() and (scores[needed] > 0).all():
-                usable[i] = data, scores
+                usable[i] = pause, data, scores
     if missing := [i + 1 for i in range(len(signals)) if i not in usable]:
         warn(
             "missing_data",
@@ -125,8 +133,11 @@ def _read(file: Path, label: Labeller) -> Iterator[Trial]:
         )
     if not usable:
         return
-    table = np.array([scores for _, scores in usable.values()])
+    table = np.array([scores for *_, scores in usable.values()])
     labels = label(dict(zip(_SCALES, table.T, strict=False)), file, [i + 1 for i in usable])
-    for (i, (data, _)), own in zip(usable.items(), labels, strict=True):
+    for (i, (pause, data, _)), own in zip(usable.items(), labels, strict=True):
         session, video = 1 + (i >= _N_SHORT), str(videos[i]).strip().removesuffix(".0")
-        yield Trial(data, _SFREQ, CHANNELS, file, f"trial {i + 1}", own, i, session, video)
+        trial = Trial(data, _SFREQ, CHANNELS, file, f"trial {i + 1}", own, i, session, video)
+        yield trial
+        if keep and np.isfinite(pause).all():
+            yield before(trial, pause)

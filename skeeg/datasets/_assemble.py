@@ -11,10 +11,12 @@ from sklearn.base import clone
 from .._core._channels import canonical
 from .._core._eeg import EEG, amplitude, concatenate
 from .._core._gate import warn_of_odd_amplitudes
+from .._core._history import with_history
 from .._core._memory import check_memory
 from .._core._messages import collect_warnings, naming
 from .._core._parallel import map_jobs
 from .._core._windows import make_windows, window_samples, window_starts
+from ._baseline import check_baseline, shared_recordings
 from ._mixed import MixedStudyError, Setup, common_channels, explain, survey
 from ._options import Options
 from ._rows import NO_TRIALS, USE_LESS, Batch, Rows, Study
@@ -33,6 +35,15 @@ class _Template(NamedTuple):
     row: EEG
 
 
+class _Loaded(NamedTuple):
+    """One subject's rows and baseline, and the labels of all their trials, wanted or not."""
+
+    batches: list[Batch]
+    resting: list[Batch]
+    labels: set[Any]
+    overlaps: list[Any]
+
+
 def assemble(
     readers: Mapping[Any, Reader],
     options: Options,
@@ -47,7 +58,7 @@ def assemble(
     ``plain`` files hold bare arrays, which take longer to send between processes than to read.
     """
     if labels is not None:
-        options.classes.check(labels)
+        _check_labels(options, labels)
     readers = {subject: readers[subject] for subject in options.choose(readers)}
     try:
         # Threads that each change the process's warning filters can leave them in disorder.
@@ -71,16 +82,38 @@ def _load(
         _load_subject, jobs, options.n_jobs, "Loading", len(readers), large=True, threads=threads
     )
     rows, amplitudes = Rows(len(readers), options.memmap), {}
-    seen = set(known or ())
-    for subject, (batches, labels) in zip(readers, loaded, strict=True):
+    rest, seen, overlaps = Rows(len(readers), options.memmap), set(known or ()), []
+    rest_lengths: dict[int, Any] = {}
+    for subject, (batches, resting, labels, shared) in zip(readers, loaded, strict=True):
         seen |= labels
+        overlaps += shared
+        if batches and resting:
+            rest_lengths |= {batch.values.shape[2]: subject for batch in resting}
+            _check_one_length(rest_lengths, template.row.sfreq)
+            rest.add_subject(resting)
         if batches:
             amplitudes[subject] = float(np.median([batch.amplitude for batch in batches]))
             rows.add_subject(batches)
-    options.classes.check(seen)
+    _check_labels(options, seen)
     warn_of_odd_amplitudes(amplitudes)
     X, y = rows.finish(template.row)
+    if len(rest):
+        X = with_history(X._with_baseline(rest.finish(template.row)[0]), {"overlaps": overlaps})
     return X, options.classes.rename(y)
+
+
+def _check_labels(options: Options, labels: Collection[Any]) -> None:
+    check_baseline(options, labels)
+    options.classes.check(label for label in labels if not options.sets_aside(label))
+
+
+def _check_one_length(lengths: Mapping[int, Any], sfreq: float) -> None:
+    if len(lengths) > 1:
+        found = " and ".join(f"{n / sfreq:g} s in subject {who}" for n, who in lengths.items())
+        raise ValueError(
+            f"The baseline's trials differ in length: {found}. Cut them into equal rows with "
+            "`window`."
+        )
 
 
 def _survey(readers: Mapping[Any, Reader], options: Options) -> list[Setup]:
@@ -95,28 +128,28 @@ def _first_trial(
     seen = set(known or ())
     for subject, read in readers.items():
         for trial in read():
-            if options.classes.keeps(trial.label):
+            if options.classes.keeps(trial.label) and not options.sets_aside(trial.label):
                 channels = list(chosen_channels(trial, options))
                 row = prepare(trial, subject, channels, options)
                 # The shape is all that workers need, so the signals stay behind.
                 empty = np.empty((0, *row.shape[1:]))
                 return _Template(str(trial), channels, row._replace(data=empty))
             seen.add(trial.label)
-    options.classes.check(seen)
+    _check_labels(options, seen)
     raise ValueError(NO_TRIALS)
 
 
 def _load_subject(
     subject: Any, read: Reader, template: _Template, options: Options, n_subjects: int
-) -> tuple[list[Batch], set[Any]]:
-    """Return a subject's rows, and the labels of all their trials, wanted or not."""
+) -> _Loaded:
     batches: list[Batch] = []
-    labels = set()
+    resting: list[Batch] = []
+    labels, used = set(), []
     waiting: list[tuple[Trial, EEG]] = []
     sites, held = set(map(canonical, template.channels)), 0
     for trial in read():
         labels.add(trial.label)
-        if not options.classes.keeps(trial.label):
+        if not options.reads(trial.label):
             continue
         if set(map(canonical, chosen_channels(trial, options))) != sites:
             raise MixedStudyError("channels")
@@ -135,18 +168,25 @@ def _load_subject(
             if options.window is not None:
                 rows = make_windows(row, None, options.window, options.step)[0]
         # A trial's data may be a view that keeps its whole file in memory.
-        waiting.append((replace(trial, data=np.empty(0)), rows))
+        used.append(replace(trial, data=np.empty(0)))
+        if options.sets_aside(trial.label):
+            resting.append(_batch([(used[-1], rows)], options))
+            continue
+        waiting.append((used[-1], rows))
         if options.features is None or sum(r.data.nbytes for _, r in waiting) > _BATCH_BYTES:
             batches.append(_batch(waiting, options))
             waiting = []
-    return [*batches, _batch(waiting, options)] if waiting else batches, labels
+    if waiting:
+        batches.append(_batch(waiting, options))
+    overlaps = shared_recordings(subject, used, options) if resting else []
+    return _Loaded(batches, resting, labels, overlaps)
 
 
 def _size_when_cut(row: EEG, trial: Trial, template: _Template, options: Options) -> int:
     """Return the bytes of a trial's rows, once its length suits the study."""
     n_times, expected = row.shape[2], template.row.shape[2]
     if options.window is None:
-        if n_times != expected:
+        if n_times != expected and not options.sets_aside(trial.label):
             raise ValueError(
                 f"The trials differ in length: {trial} lasts {n_times / row.sfreq:g} s, and "
                 f"{template.name} {expected / row.sfreq:g} s. Cut them into equal rows with "
@@ -155,9 +195,10 @@ def _size_when_cut(row: EEG, trial: Trial, template: _Template, options: Options
         return row.data.nbytes
     size, stride = window_samples(options.window, options.step, row.sfreq)
     if size > n_times:
+        other = "no `baseline`" if trial.precedes else "leave that trial out"
         raise ValueError(
             f"{trial} lasts {n_times / row.sfreq:g} s, which is less than one window of "
-            f"{options.window:g} s. Use a shorter `window`, or leave that trial out."
+            f"{options.window:g} s. Use a shorter `window`, or {other}."
         )
     return len(window_starts(n_times, size, stride)) * size * row.shape[1] * row.data.itemsize
 

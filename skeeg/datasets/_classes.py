@@ -29,7 +29,7 @@ class ClassChoice:
             several = np.iterable(classes) and not isinstance(classes, str)
             pairs = [(name, None) for name in (classes if several else [classes])]
         if not pairs or not all(
-            _is_label(old) and (new is None or _is_label(new)) for old, new in pairs
+            is_label(old) and (new is None or is_label(new)) for old, new in pairs
         ):
             raise ValueError(
                 "`classes` must list the labels to keep, or map each to its new name, as in "
@@ -39,7 +39,11 @@ class ClassChoice:
 
     def keeps(self, label: Any) -> bool:
         """Tell whether the trials with this label are wanted."""
-        return not self._names or any(_means(name, label) for name in self._names)
+        return not self._names or any(means(name, label) for name in self._names)
+
+    def names(self, label: Any) -> bool:
+        """Tell whether this label was asked for by name."""
+        return any(means(name, label) or means(label, name) for name in self._names)
 
     def check(self, labels: Iterable[Any]) -> None:
         """Refuse a name that is not among ``labels``, which are all that the study has."""
@@ -48,7 +52,7 @@ class ClassChoice:
         real = [label for label in dict.fromkeys(map(_plain, labels)) if label is not None]
         if not real:
             raise ValueError("These trials have no labels to choose from. Leave `classes` out.")
-        if unknown := [n for n in self._names if not any(_means(n, label) for label in real)]:
+        if unknown := [n for n in self._names if not any(means(n, label) for label in real)]:
             real.sort(key=lambda label: (isinstance(label, str), label))
             raise ValueError(
                 f"No trial has the label {listing(repr(_plain(name)) for name in unknown)}. "
@@ -60,7 +64,7 @@ class ClassChoice:
         if all(new is None for new in self._names.values()):
             return labels
         codes, present = pd.factorize(labels)
-        return np.array([self._new_name(label) for label in present.tolist()])[codes]
+        return np.array([self.new_name(label) for label in present.tolist()])[codes]
 
     def select(self, X: Any, y: Any) -> tuple[Any, Any]:
         """Return the wanted rows of a ready table, with their ids, and their new labels."""
@@ -73,26 +77,27 @@ class ClassChoice:
         kept = np.array([*map(self.keeps, present.tolist()), False])[codes]
         return X if kept.all() else X[kept], self.rename(labels[kept])
 
-    def _new_name(self, label: Any) -> Any:
-        given = (new for old, new in self._names.items() if _means(old, label))
+    def new_name(self, label: Any) -> Any:
+        """Return what a label that is kept is called afterwards."""
+        given = (new for old, new in self._names.items() if means(old, label))
         names = list(dict.fromkeys(label if new is None else new for new in given))
         if len(names) > 1:
             raise ValueError(
                 f"`classes` gives the label {label!r} the names {listing(map(repr, names))}. "
                 "Give it one."
             )
-        return names[0]
+        return names[0] if names else label
 
 
 def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _is_label(value: Any) -> bool:
+def is_label(value: Any) -> bool:
     return isinstance(_plain(value), str | numbers.Real) and not pd.isna(value)
 
 
-def _means(name: Any, label: Any) -> bool:
+def means(name: Any, label: Any) -> bool:
     """Match by text, or a numeric label by value, since a command line has only text."""
     if label is None or str(name) == str(label):
         return label is not None

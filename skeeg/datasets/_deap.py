@@ -1,24 +1,25 @@
 """DEAP: 32 people who rated 40 music videos (Koelstra et al. 2012)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._core._channels import match
 from .._core._files import PathLike
 from .._core._history import loader
 from .._core._messages import check_choice, warn
 from ._assemble import assemble
+from ._baseline import before
 from ._classes import Classes
 from ._deap_ratings import SCALES, find_ratings, match_onsets, ratings_of, read_ratings
 from ._files import as_array, find_files, index_files, read_bdf, status_codes
 from ._matlab import read_variables
-from ._options import Crop, Options, Picks, Subjects
+from ._options import BASELINE, Crop, Options, Picks, Subjects
 from ._pickle import read_pickle
 from ._ratings import Labeller
 from ._rows import Study
@@ -73,9 +74,10 @@ def load_deap(
         ratings themselves, from 1 to 9.
     ties : {"high", "low"}, default="high"
         The side that takes a rating equal to the threshold.
-    baseline : {"drop", "subtract"}, default="drop"
+    baseline : {"drop", "subtract", "keep"}, default="drop"
         The 3 s before the video are left out. ``"subtract"`` also averages them into one second
-        and takes that from each second of the video.
+        and takes that from each second of the video. ``"keep"`` gives them as ``X.baseline``,
+        uncropped, which needs a ``window`` of 3 s or less.
     ratings : path-like, optional
         ``participant_ratings.csv``, if it is not beside the data or in a ``metadata`` folder.
         The BDF release needs it; the others take the playback order from it.
@@ -95,9 +97,9 @@ def load_deap(
     --------
     >>> X, y = load_deap("data_preprocessed_python", target="arousal", window=4)  # doctest: +SKIP
     """
-    options = Options.among(locals())
+    options = replace(Options.among(locals()), rest=BASELINE if baseline == "keep" else None)
     label = Labeller(SCALES, 9, target, threshold, ties)
-    check_choice("baseline", baseline, ("drop", "subtract"))
+    check_choice("baseline", baseline, ("drop", "subtract", "keep"))
     files = index_files(
         find_deap(path), lambda file: file.stem.lower(), path, "DEAP files, such as s01.dat"
     )
@@ -112,8 +114,7 @@ def load_deap(
     table = None if ratings is None else read_ratings(ratings)
     read = _read_original if original else _read_preprocessed
     readers = {
-        subject: partial(read, file, table, label, baseline == "subtract")
-        for subject, file in files.items()
+        subject: partial(read, file, table, label, baseline) for subject, file in files.items()
     }
     return assemble(readers, options, label.labels, plain=not original)
 
@@ -126,7 +127,7 @@ def find_deap(path: PathLike) -> list[Path]:
 
 
 def _read_preprocessed(
-    file: Path, table: pd.DataFrame | None, label: Labeller, subtract: bool
+    file: Path, table: pd.DataFrame | None, label: Labeller, baseline: str
 ) -> Iterator[Trial]:
     is_pickle = file.suffix.lower() == ".dat"
     content = read_pickle(file) if is_pickle else read_variables(file, ("data", "labels"))
@@ -150,12 +151,12 @@ def _read_preprocessed(
     for video, signals in enumerate(data, 1):
         if table is not None and video not in played:
             raise ValueError(f"{table.attrs['path']} has no row for video {video} of {file.stem}.")
-        kept = _after_baseline(signals[: len(CHANNELS)], _SFREQ, subtract)
-        yield _trial(kept, _SFREQ, file, labels[video - 1], video, played.get(video, video))
+        kept, place = signals[: len(CHANNELS)], played.get(video, video)
+        yield from _split(_trial(kept, _SFREQ, file, labels[video - 1], video, place), baseline)
 
 
 def _read_original(
-    file: Path, table: pd.DataFrame, label: Labeller, subtract: bool
+    file: Path, table: pd.DataFrame, label: Labeller, baseline: str
 ) -> Iterator[Trial]:
     rated = ratings_of(table, file)
     labels = label({scale: rated[scale].to_numpy() for scale in SCALES}, table.attrs["path"])
@@ -173,9 +174,10 @@ def _read_original(
             )
         signals = 1e6 * raw.get_data(rows, first, last)
         signals[-4:-2] -= signals[-2:]
-        kept = _after_baseline(signals[:-2], sfreq, subtract)
         video, place = rated[["experiment_id", "trial"]].iloc[row]
-        yield _trial(kept, sfreq, file, labels[row], int(video), place)
+        yield from _split(
+            _trial(signals[:-2], sfreq, file, labels[row], int(video), place), baseline
+        )
 
 
 def _trial(data: Any, sfreq: int, file: Path, label: Any, video: int, place: float) -> Trial:
@@ -184,9 +186,13 @@ def _trial(data: Any, sfreq: int, file: Path, label: Any, video: int, place: flo
     return Trial(data, sfreq, CHANNELS, file, part, label, trial, stimulus=video, n_eog=2)
 
 
-def _after_baseline(signals: NDArray[Any], sfreq: int, subtract: bool) -> NDArray[Any]:
-    before, video = np.split(signals, [_BASELINE * sfreq], axis=1)
-    if not subtract:
-        return video
-    second = before.reshape(len(before), _BASELINE, sfreq).mean(axis=1)
-    return video - second[:, np.arange(video.shape[1]) % sfreq]
+def _split(whole: Trial, baseline: str) -> Iterator[Trial]:
+    """Yield the video, and the seconds before it if they are kept."""
+    sfreq = int(whole.sfreq)
+    pause, video = np.split(whole.data, [_BASELINE * sfreq], axis=1)
+    if baseline == "subtract":
+        second = pause.reshape(len(pause), _BASELINE, sfreq).mean(axis=1)
+        video = video - second[:, np.arange(video.shape[1]) % sfreq]
+    yield replace(whole, data=video)
+    if baseline == "keep":
+        yield before(whole, pause)

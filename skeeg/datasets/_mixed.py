@@ -28,7 +28,7 @@ class Setup(NamedTuple):
 
 def survey(read: Reader, options: Options) -> list[Setup]:
     """Return the setup of each of a subject's files."""
-    trials = (trial for trial in read() if options.classes.keeps(trial.label))
+    trials = (trial for trial in read() if options.reads(trial.label))
     found = (Setup(str(t.file), t.sfreq, list(chosen_channels(t, options))) for t in trials)
     return list({setup.file: setup for setup in found}.values())
 

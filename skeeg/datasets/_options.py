@@ -14,19 +14,25 @@ from .._core._files import PathLike
 from .._core._messages import check_positive, listing
 from .._core._parallel import count_threads
 from .._core._pipeline._walk import is_row_wise, leaves
-from ._classes import ClassChoice
+from ._classes import ClassChoice, is_label, means
 from ._rows import folder_for
 
 Crop = tuple[float | None, float | None]
 Subjects = str | int | Sequence[str | int]
 Picks = str | Sequence[str]
 
+# The label of a trial that is already known to be a baseline.
+BASELINE = "\0baseline"
+
 _LONGEST = 1e9  # Seconds.
 
 
 @dataclass(frozen=True)
 class Options:
-    """The shared keywords, checked before any file is read."""
+    """The shared keywords, checked before any file is read.
+
+    ``rest`` is the label of the trials that become the baseline.
+    """
 
     crop: Crop | None = None
     window: float | None = None
@@ -40,6 +46,7 @@ class Options:
     n_jobs: int | None = None
     memmap: bool | PathLike = False
     classes: ClassChoice = field(default_factory=ClassChoice)
+    rest: Any = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
@@ -60,6 +67,8 @@ class Options:
             (names := as_list(self.picks)) and all(isinstance(name, str) for name in names)
         ):
             raise ValueError(f"`picks` must be channel names or 'common'; got {self.picks!r}.")
+        if self.rest is not None:
+            self._check_rest()
         count_threads(self.n_jobs)
         folder_for(self.memmap)
         for stage in _stages_in("preprocess", self.preprocess):
@@ -77,6 +86,31 @@ class Options:
                     "Put it in the model, where it is fitted inside each fold; a signal stage "
                     "can also go to `preprocess`."
                 )
+
+    def _check_rest(self) -> None:
+        if not is_label(self.rest) or isinstance(self.rest, bool):
+            raise ValueError(
+                f"`baseline` must be the label of the resting trials, such as 'rest'; got "
+                f"{self.rest!r}."
+            )
+        if self.classes.names(self.rest):
+            raise ValueError(
+                f"The trials labelled {self.rest!r} are the `baseline`, which is never scored. "
+                "Leave them out of `classes`, or give the resting trials a label of their own."
+            )
+        if self.features is not None:
+            raise ValueError(
+                "A table of `features` cannot carry a `baseline`. Load the signals, with `memmap` "
+                "if they are large, and put `BaselineFeatures` in the model."
+            )
+
+    def sets_aside(self, label: Any) -> bool:
+        """Tell whether the trials with this label are the baseline."""
+        return self.rest is not None and means(self.rest, label)
+
+    def reads(self, label: Any) -> bool:
+        """Tell whether the trials with this label are needed, as a class or as the baseline."""
+        return self.sets_aside(label) or self.classes.keeps(label)
 
     @property
     def picks_common(self) -> bool:

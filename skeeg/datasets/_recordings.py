@@ -1,6 +1,7 @@
 """A study of one's own: recordings, and a table that lists them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from ._assemble import assemble
 from ._cells import check_name
 from ._classes import Classes
 from ._cutting import Events, read_subject, warn_of_unseen
-from ._options import Crop, Options, Picks, Subjects, as_list
+from ._options import BASELINE, Crop, Options, Picks, Subjects, as_list
 from ._rows import Study
 from ._trial_table import read_entries, split_labels
 
@@ -28,6 +29,7 @@ def load_recordings(
     threshold: float | str | None = None,
     ties: str = "high",
     classes: Classes | None = None,
+    baseline: str | float | None = None,
     crop: Crop | None = None,
     window: float | None = None,
     step: float | None = None,
@@ -68,6 +70,9 @@ def load_recordings(
     classes : list or dict, optional
         The labels to keep. A dict also renames or merges them, as in
         ``{"relax": "rest", "arithmetic": "task", "stroop": "task"}``.
+    baseline : str or number, optional
+        Set the trials with this label aside as ``X.baseline``: they are prepared and cut like the
+        others, and never scored. With ``target``, it may stand in either column.
     crop : (float or None, float or None), optional
         The start and stop of the stretch to keep, in seconds into each trial. Negative counts
         from its end: ``(-60, None)`` is the last minute.
@@ -133,11 +138,19 @@ def load_recordings(
     >>> y.tolist()
     ['calm', 'calm', 'fear', 'fear', 'fear']
     """
-    options = Options.among(locals())
+    options = replace(Options.among(locals()), rest=baseline)
     reading = vars(ReadOptions(ch_names, sfreq, unit, board))
     check_name("target", target)
     markers = as_events(events, labelled=target is not None or threshold is not None)
-    entries = read_entries(table, has_events=markers is not None, target=target)
+    relabels = any(label is not None for label in (markers or {}).values())
+    entries = read_entries(
+        table,
+        has_events=markers is not None,
+        target=target,
+        baseline=None if relabels else baseline,
+    )
+    if any(entry.label == BASELINE for entry in entries):
+        options = replace(options, rest=BASELINE)
     if threshold is not None:
         entries = split_labels(entries, threshold, ties, target or "label")
     groups = group_by(entries, lambda entry: entry.subject)
@@ -147,7 +160,9 @@ def load_recordings(
     X, y = assemble(readers, options, [entry.label for entry in entries] if from_table else None)
     if markers and entries[0].stimulus is None:
         seen = set(get_ids(X)["stimulus"].astype(str))
-        kept = (t for t, new in markers.items() if options.classes.keeps(t if new is None else new))
+        if options.rest is not None and X.baseline is not None:
+            seen.update(X.baseline.stimulus.astype(str))
+        kept = (t for t, new in markers.items() if options.reads(t if new is None else new))
         warn_of_unseen(kept, seen)
     return X, y
 

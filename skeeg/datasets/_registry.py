@@ -80,17 +80,22 @@ KINDS = (
 )
 
 
-def load_study(path: PathLike, **options: Any) -> Study:
+def load_study(path: PathLike, *, unsplit: bool = False, **options: Any) -> Study:
     """Load a trial table, a feature table, BIDS, a MATLAB file of trials or a known data set.
 
     ``options`` are the loaders' keywords. One that is None counts as not given, and one that
-    this kind of study does not take is an error.
+    this kind of study does not take is an error. ``unsplit`` asks for ratings as they are.
     """
     if (found := identify(path)) is None:
         raise ValueError(no_table(Path(path).expanduser()))
     loader, source = found
     title = next(kind.title for kind in KINDS if kind.load is loader)
-    return loader(source, **applicable_options(options, loader, f"{source}, which is {title}"))
+    given = applicable_options(options, loader, f"{source}, which is {title}")
+    if unsplit and _takes(loader, "threshold"):
+        given["threshold"] = None
+    elif unsplit and loader is not load_mat:
+        raise ValueError(f"{title} is loaded with classes, not ratings. Choose another `recipe`.")
+    return loader(source, **given)
 
 
 def gives_table(path: PathLike, kind: str | None = None) -> bool:

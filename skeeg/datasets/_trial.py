@@ -19,7 +19,8 @@ class Trial:
 
     The first channels are the electrodes, and the last ``n_eog`` are eye channels. ``part``
     tells the trial from others in its ``file``, for messages. Rows come out sorted by
-    ``position``, and otherwise subject by subject.
+    ``position``, and otherwise subject by subject. A baseline that ``precedes`` its trial is not
+    cropped.
     """
 
     data: NDArray[Any]
@@ -34,6 +35,7 @@ class Trial:
     onset: float = 0.0
     n_eog: int = 0
     position: int = 0
+    precedes: bool = False
 
     def __str__(self) -> str:
         return f"{self.file} ({self.part})" if self.part else str(self.file)
@@ -77,7 +79,7 @@ def prepare(trial: Trial, subject: Any, channels: Sequence[str], options: Option
             subject=subject,
             **{name: getattr(trial, name) for name in ("session", "trial", "stimulus", "onset")},
         )
-    return eeg if options.crop is None else _crop(eeg, options.crop, trial)
+    return eeg if options.crop is None or trial.precedes else _crop(eeg, options.crop, trial)
 
 
 def crop_edges(crop: Crop | None, n_times: int, sfreq: float) -> list[int]:

@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._core._files import PathLike
 from .._core._messages import listing, warn
 from ..io._file import check_file
 from ..io._table import normalize_header, read_table, to_numbers, trim
 from ._cells import as_text, read_texts, read_values, require_filled
+from ._classes import means
 from ._find_table import is_table, no_table, table_in
+from ._options import BASELINE
 from ._ratings import split_ratings
 from ._repeats import warn_of_repeats
 
@@ -45,11 +48,16 @@ class Entry(NamedTuple):
 
 
 def read_entries(
-    source: PathLike | pd.DataFrame, *, has_events: bool, target: str | None = None
+    source: PathLike | pd.DataFrame,
+    *,
+    has_events: bool,
+    target: str | None = None,
+    baseline: Any = None,
 ) -> list[Entry]:
     """Return the checked rows of a trial table, with the column ``target`` as the label.
 
-    Files are found from the table's folder.
+    Files are found from the table's folder. Rows that have ``baseline`` in that column or in
+    ``label`` get the label ``BASELINE``, and need no other.
     """
     if isinstance(source, pd.DataFrame):
         table, folder = _as_table(source, target), Path.cwd()
@@ -63,6 +71,7 @@ def read_entries(
     require_filled(table, "subject")
     files = [_find(cell, folder, at) for cell, at in zip(table["file"], places, strict=True)]
     label = normalize_header(target or "label")
+    resting = _resting(table, label, baseline)
     if target or not (has_events or all(f.suffix.lower() in MAY_HOLD_EPOCHS for f in files)):
         if label not in table:
             raise ValueError(
@@ -70,10 +79,15 @@ def read_entries(
                 f"{listing(map(repr, table.columns), 20)}. Choose the label's column with "
                 "`target`, add one, or take the trials and their labels from markers with `events`."
             )
-        require_filled(table, label)
-    columns = {
-        role: _values(table, label if role == "label" else role, role, source)
+        require_filled(table[~resting], label)
+    scored = source[~resting] if isinstance(source, pd.DataFrame) else source
+    labels = iter(_values(table[~resting], label, "label", scored))
+    columns: dict[str, list[Any]] = {
+        "label": [BASELINE if rests else next(labels) for rests in resting]
+    } | {
+        role: _values(table, role, role, source)
         for role in ("subject", *_OPTIONAL)
+        if role != "label"
     }
     entries = [
         Entry(places[i], i, file, **{column: values[i] for column, values in columns.items()})
@@ -100,9 +114,26 @@ def split_labels(
     """Return the entries with 1 in place of a high rating and 0 in place of a low one."""
     if entries[0].label is None:
         raise ValueError("`threshold` splits a column of ratings. Name it with `target`.")
-    ratings, subjects = [e.label for e in entries], [e.subject for e in entries]
-    high = split_ratings(ratings, threshold, name=column, ties=ties, subjects=subjects).tolist()
-    return [entry._replace(label=label) for entry, label in zip(entries, high, strict=True)]
+    rated = [entry for entry in entries if entry.label != BASELINE]
+    ratings, subjects = [e.label for e in rated], [e.subject for e in rated]
+    high = iter(
+        split_ratings(ratings, threshold, name=column, ties=ties, subjects=subjects).tolist()
+    )
+    return [e if e.label == BASELINE else e._replace(label=next(high)) for e in entries]
+
+
+def _resting(table: pd.DataFrame, label: str, baseline: Any) -> NDArray[np.bool_]:
+    """Mark the rows of the baseline, by the first of the columns of labels that names it."""
+    for column in ("label", label) if baseline is not None else ():
+        found = np.array([means(baseline, cell) for cell in table.get(column, ())], dtype=bool)
+        if found.any():
+            if found.all():
+                raise ValueError(
+                    f"{table.attrs['path']}: every trial is labelled {baseline!r}, so as the "
+                    "`baseline` they leave none to score. List the other trials too."
+                )
+            return found
+    return np.zeros(len(table), dtype=bool)
 
 
 def _read(source: Path) -> pd.DataFrame:

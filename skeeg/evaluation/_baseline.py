@@ -5,6 +5,7 @@ from typing import Any
 from .._core._baseline import PREFIX
 from .._core._baseline_overlap import RECORDING, SAMPLES, TRIAL, find_overlaps
 from .._core._eeg import EEG
+from .._core._gate import ids_of
 from .._core._history import history_of
 from .._core._messages import listing, warn
 from .._core._pipeline._walk import needs_baseline
@@ -27,12 +28,15 @@ def uses_baseline(model: Any, study: Study) -> bool:
 
 def baseline_flaws(model: Any, study: Study) -> list[str]:
     """Warn where a baseline that is used lies too close to scored rows, and return the texts."""
-    if not uses_baseline(model, study):
-        return []
-    found = set(map(tuple, history_of(study.X).get("overlaps", ())))
-    if isinstance(study.X, EEG):
-        found.update(find_overlaps(study.X)["overlaps"])
-    texts, left = [], list(study.ids.sittings())
+    return warn_of_overlaps(study.X) if uses_baseline(model, study) else []
+
+
+def warn_of_overlaps(X: Any) -> list[str]:
+    """Do ``baseline_flaws`` for signals, or for a table that was made from them."""
+    found = set(map(tuple, history_of(X).get("overlaps", ())))
+    if isinstance(X, EEG):
+        found.update(find_overlaps(X)["overlaps"])
+    texts, left = [], list(ids_of(X).sittings())
     for kind, flaw in _FLAWS.items():
         if names := [name for name in left if (kind, name) in found]:
             left = [name for name in left if name not in names]

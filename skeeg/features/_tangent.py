@@ -77,19 +77,8 @@ class TangentFeatures(PerSubjectMixin, FeatureStage):
         self.n_jobs = n_jobs
 
     def _plan(self, layout: Layout) -> Plan:
-        from ..measures._covariance import band_covariances  # Importing numba takes a while.
-
         check_choice("mean", self.mean, ("arithmetic", "riemann"))
-        bands = layout.bands(self.bands, self.past_nyquist)
-        names = layout.ch_names
-        sites = [a if a == b else f"{a}~{b}" for i, a in enumerate(names) for b in names[i:]]
-
-        edges = list(bands.values())
-
-        def covariances(x: Floats) -> Floats:
-            return band_covariances(x, layout.sfreq, edges)
-
-        return Plan(layout.names(["tangent"], bands, sites), covariances)
+        return covariance_plan(layout, "tangent", self.bands, self.past_nyquist)
 
     def _summarize(self, part: EEG) -> Floats:
         plan, n_pairs = self._make_plan(part), part.shape[1] * (part.shape[1] + 1) // 2
@@ -115,3 +104,15 @@ class TangentFeatures(PerSubjectMixin, FeatureStage):
         from ..measures._tangent_space import tangent_vectors
 
         return tangent_vectors(summary, state["mean"]).reshape(len(summary), -1)
+
+
+def covariance_plan(layout: Layout, measure: str, bands: Bands, past_nyquist: str) -> Plan:
+    """Return the plan that gives the upper triangle of each band's covariance."""
+    from ..measures._covariance import band_covariances  # Importing numba takes a while.
+
+    chosen, names = layout.bands(bands, past_nyquist), layout.ch_names
+    sites = [a if a == b else f"{a}~{b}" for i, a in enumerate(names) for b in names[i:]]
+    edges = list(chosen.values())
+    return Plan(
+        layout.names([measure], chosen, sites), lambda x: band_covariances(x, layout.sfreq, edges)
+    )

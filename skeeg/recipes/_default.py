@@ -4,24 +4,29 @@ from typing import Any
 
 from sklearn.linear_model import LogisticRegression
 
-from .._core._pipeline._union import make_features
+from .._core._pipeline._union import FeatureUnion, make_features
 from ..alignment._subject_scaler import SubjectScaler
 from ..features._differential_entropy import DifferentialEntropy
 from ..features._tangent import TangentFeatures
 from ..preprocessing._band_filter import BandFilter
 from ._recipe import Recipe, Steps
 
+C = 0.001
 
-def _steps(cleaner: Steps, random_state: Any) -> Steps:
-    features = make_features(
+
+def default_features() -> FeatureUnion:
+    return make_features(
         TangentFeatures(past_nyquist="clip"), DifferentialEntropy(past_nyquist="clip")
     )
+
+
+def _steps(cleaner: Steps, random_state: Any) -> Steps:
     return [
         *cleaner,
         ("filter", BandFilter((1, 45), past_nyquist="clip")),
-        ("features", features),
+        ("features", default_features()),
         ("scale", SubjectScaler("robust")),
-        ("classify", LogisticRegression(C=0.001, class_weight="balanced", max_iter=1000)),
+        ("classify", LogisticRegression(C=C, class_weight="balanced", max_iter=1000)),
     ]
 
 

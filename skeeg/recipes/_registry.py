@@ -20,6 +20,8 @@ _NAMES = (
     "de-lds",
     "fisher-pso",
     "features",
+    "baseline",
+    "ratings",
 )
 
 
@@ -68,7 +70,8 @@ def make_recipe(
     Parameters
     ----------
     name : str, default="default"
-        One of :func:`list_recipes`. ``"features"`` takes a feature table in place of signals.
+        One of :func:`list_recipes`. ``"features"`` takes a feature table in place of signals,
+        ``"baseline"`` needs each person's resting rows, and ``"ratings"`` is a regressor.
     clean : bool, optional
         Whether to remove artifacts. By default, as the recipe's source does.
     random_state : int or RandomState, optional

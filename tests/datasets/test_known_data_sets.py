@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
 from skeeg import datasets
+from skeeg._core._baseline_overlap import find_overlaps
 from skeeg.datasets import (
     load_amigos,
     load_deap,
@@ -20,7 +21,7 @@ from skeeg.datasets import (
     load_seed_vii,
 )
 from skeeg.datasets._deap_ratings import match_onsets
-from skeeg.datasets._registry import identify
+from skeeg.datasets._registry import identify, load_study
 from skeeg.datasets._seed_family import CHANNELS as CAP
 
 words = str.split
@@ -77,6 +78,17 @@ def test_deap_reads_python_2_and_matlab_alike(deap, tmp_path):
     assert (X.ch_types[31:], X.data[0, 33, 0]) == (["eeg", "eog", "eog"], data[0, 33, 384])
     save_ratings(tmp_path / "metadata_csv", 7)
     assert load_deap(folder)[0].trial.tolist() == [1, 2, 0]
+
+
+def test_deap_keeps_its_baseline_whatever_is_cropped_or_chosen(deap):
+    folder, data = deap
+    X, y = load_deap(folder, baseline="keep", crop=(1, 2), window=1, classes=[1])
+    assert_array_equal(X.data, data[:2, :32, 512:])
+    assert_array_equal(np.hstack(X.baseline.data), np.hstack(data[:, :32, :384]))
+    assert (X.baseline.onset[:4].tolist(), y.tolist()) == ([-3, -2, -1, -3], [1, 1])
+    assert find_overlaps(X) == {"overlaps": []}
+    assert load_deap(folder)[0].baseline is None
+    assert load_study(folder, unsplit=True)[1].tolist() == RATINGS[:, 0].tolist()
 
 
 @pytest.mark.parametrize(
@@ -280,6 +292,7 @@ def test_amigos(write, tmp_path):
     assert_array_equal(X.data, data[:, 640:, :14].mT)
     assert (X.ch_names, X.subject[0], y[2:6].tolist()) == (EPOC, "P01", [0, 0, 1, 1])
     assert (X.stimulus[15:17].tolist(), X.session[15:17].tolist()) == (["115", "N1"], [1, 2])
+    assert_array_equal(load_amigos(tmp_path, baseline="keep")[0].baseline, data[:, :640, :14].mT)
     assert set(load_amigos(tmp_path, target="arousal", threshold=None)[1]) == {2}
     signals[0], signals[3], rated[17] = np.empty((0, 0)), data[3] * np.nan, np.empty((0, 0))
     save(9)
@@ -333,6 +346,8 @@ def test_dreamer(write, tmp_path, n_people):
     X, y = load_dreamer(tmp_path, crop=(-1, None), subjects=[n_people])
     assert_array_equal(X.data[1], clips[n_people - 1][1][-128:].T)
     assert (X.ch_names, X.onset.tolist(), y.tolist()) == (EPOC, [1, 2, 1], [0, 1, 1])
+    X, _ = load_dreamer(tmp_path, baseline="keep", crop=(-1, None), window=1, subjects=[n_people])
+    assert_array_equal(np.hstack(X.baseline.data), np.vstack(clips[n_people - 1][::-1]).T)
     _, y = load_dreamer(tmp_path / "DREAMER.mat", target="quadrant", ties="low", crop=(0, 1))
     assert y.tolist() == ["LVHA", "LVLA", "HVLA"] * n_people
     savemat(tmp_path / "DREAMER.mat", {"DREAMER": study})

@@ -12,7 +12,8 @@ from skeeg.recipes import list_recipes, make_recipe, recipe_info
 
 # The recipes say what they narrow or skip on small headsets, which has its own test.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-FOR_SIGNALS = [name for name in list_recipes() if recipe_info(name).window]
+APART = ("baseline", "ratings")  # They take other studies, and have their own files.
+FOR_SIGNALS = [name for name in list_recipes() if recipe_info(name).window and name not in APART]
 each_recipe = pytest.mark.parametrize("name", FOR_SIGNALS)
 
 HEADSET = ["F3", "F4", "T7", "T8", "P7", "O2"]

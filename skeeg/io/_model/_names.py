@@ -17,6 +17,7 @@ from ..._core._optional import require
 UNEXPORTED = {
     "skeeg.FeatureUnion": "skeeg._core._union:FeatureUnion",
     "skeeg.InnerKFold": "skeeg.model_selection._training:InnerKFold",
+    "skeeg.LogCovariance": "skeeg.features._log_covariance:LogCovariance",
     "skeeg.PersonalClassifier": "skeeg._core._pipeline._personal:PersonalClassifier",
     "skeeg.WeightedClassifier": "skeeg.models._weighted:WeightedClassifier",
 }
