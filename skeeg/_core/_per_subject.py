@@ -143,12 +143,7 @@ class PerSubjectMixin(_Base):
         self.calibrated_: list[str] = []  # The sittings of the latest calibration.
         small = self._too_small(ids, sittings)
         if not self.has_subjects_:
-            warn(
-                "no_ids",
-                f"{type(self).__name__} was given no subject ids, so it treats all rows as one "
-                f"subject. {KEEP_IDS}",
-                source=type(self).__name__,
-            )
+            self._warn_of_no_ids()
         else:
             self._warn_of_pooling(small)
         states: dict[str, State] = {}
@@ -300,6 +295,14 @@ class PerSubjectMixin(_Base):
             if self._centers
             and (len(rows) < FEWEST_ROWS or (ids.trial[rows] == ids.trial[rows[0]]).all())
         ]
+
+    def _warn_of_no_ids(self) -> None:
+        warn(
+            "no_ids",
+            f"{type(self).__name__} was given no subject ids, so it treats all rows as one "
+            f"subject. {KEEP_IDS}",
+            source=type(self).__name__,
+        )
 
     def _warn_of_pooling(self, names: list[str]) -> None:
         if names:

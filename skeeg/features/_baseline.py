@@ -1,6 +1,7 @@
 """Features relative to each person's resting baseline."""
 
 import copy
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,9 @@ from .._core._pipeline._calibrate import calibrate
 from .._core._pipeline._walk import is_row_wise, leaves, per_subject_stages, walk
 from .._core._windows import make_windows
 from ._wrapper import Wrapper
+
+# The inner stage is shown one sitting at a time, always under this name.
+_ONE = "(this one)"
 
 
 class BaselineFeatures(Wrapper, PerSubjectMixin, FeatureStage):
@@ -66,6 +70,7 @@ class BaselineFeatures(Wrapper, PerSubjectMixin, FeatureStage):
 
     _centers = False
     _from_baseline = True
+    unseen = "pooled"  # No option here: nothing is ever estimated from the rows.
 
     def __init__(self, stage: Any) -> None:
         self.stage = stage
@@ -104,7 +109,7 @@ class BaselineFeatures(Wrapper, PerSubjectMixin, FeatureStage):
                 )
         check_baselines(data)
         # Stages that learn nothing across people only need to be shown a row.
-        rows = _alone(data[:1] if self._is_local() else data)
+        rows = _alone(data[:1]) if self._is_local() else data._replace(_baseline=None)
         stage = _on_any_rows(clone(self.stage)).fit(rows)
         for part in per_subject_stages(stage):
             del part._centers
@@ -117,6 +122,8 @@ class BaselineFeatures(Wrapper, PerSubjectMixin, FeatureStage):
             self._prepare(data)
             self.has_subjects_, self.calibrated_ = data._ids.has("subject"), []
             self.states_ = {}
+            if not self.has_subjects_:
+                self._warn_of_no_ids()
 
             def fit(name: str, rows: EEG) -> Floats | None:
                 self.states_[name] = self._estimate(rows.baseline)
@@ -162,7 +169,7 @@ class BaselineFeatures(Wrapper, PerSubjectMixin, FeatureStage):
             if per_subject_stages(stage):
                 stage = calibrate(_on_any_rows(copy.deepcopy(stage)), rest)
             center = np.asarray(stage.transform(rest), np.float64).mean(axis=0)
-        return {"center": center, "stages": [p.states_[name] for p in per_subject_stages(stage)]}
+        return {"center": center, "stages": [p.states_[_ONE] for p in per_subject_stages(stage)]}
 
     def _as_rows(self, rest: EEG) -> EEG:
         """Cut a baseline to the length of the fitted rows, on which many features depend."""
@@ -183,17 +190,18 @@ class BaselineFeatures(Wrapper, PerSubjectMixin, FeatureStage):
         return rest
 
     def _apply(self, summary: EEG, state: State) -> Floats:
-        [name], stage = summary._ids.sittings(), self.stage_
+        stage = self.stage_
         if state["stages"]:
             stage = _on_any_rows(copy.deepcopy(stage))
             for part, own in zip(per_subject_stages(stage), state["stages"], strict=True):
-                part.states_ = {name: own}
+                part.states_ = {_ONE: own}
         return np.asarray(stage.transform(_alone(summary)), np.float64) - state["center"]
 
 
 def _alone(rows: EEG) -> EEG:
-    """Return rows as the inner stage takes them: with their ids, and without a baseline."""
-    return rows._replace(_baseline=None, _from_array=False)
+    """Return one sitting's rows as the inner stage takes them."""
+    ids = replace(rows._ids, subject=np.full(len(rows), _ONE), session=np.full(len(rows), ""))
+    return rows._replace(_ids=ids, _baseline=None, _from_array=False)
 
 
 def _on_any_rows(stage: Any) -> Any:

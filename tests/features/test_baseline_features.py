@@ -85,6 +85,16 @@ def test_a_long_baseline_is_cut_and_a_short_one_refused():
         stage.fit(with_baseline(one, skeeg.make_windows(whole, None, 1)[0]))
 
 
+def test_rows_without_ids_are_one_persons():
+    one, stage = of(X, "S01"), BaselineFeatures(skeeg.TangentFeatures("alpha"))
+    expected = stage.fit_transform(one)
+    rest = EEG(one.baseline.data, X.sfreq, X.ch_names)
+    with pytest.warns(skeeg.SkeegWarning.of("no_ids")) as caught:
+        stage.fit(EEG(one.data, X.sfreq, X.ch_names, baseline=rest))
+    assert len(caught) == 1
+    assert_allclose(stage.transform(EEG(one.data, X.sfreq, X.ch_names)), expected)
+
+
 def test_calibration_supplies_or_replaces_a_baseline():
     model = make_pipeline(skeeg.BandFilter(), BaselineFeatures(skeeg.TangentFeatures()))
     model.fit(of(X, "S01"))
@@ -146,6 +156,7 @@ def test_shared_signals_keep_everyones_baseline(first, small_blocks):
         model.set_params(artifactcleaner__unseen="pooled")
         expected = cross_val_predict(model, X, Y, cv=cv, method="predict_proba")
         assert_allclose(probabilities(result.strict), expected, atol=1e-6)
+        assert_allclose(probabilities(evaluate(model, X, Y, cv=cv)), expected, atol=1e-6)
 
 
 MODEL = make_pipeline(BaselineFeatures(DifferentialEntropy()), LogisticRegression())
