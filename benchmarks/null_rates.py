@@ -10,6 +10,7 @@ import argparse
 import numpy as np
 import pandas as pd
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import Ridge
 
 from skeeg import DifferentialEntropy, evaluate
 from skeeg.datasets import make_emotion_eeg
@@ -94,6 +95,11 @@ DESIGNS = (
     ("session", "subject", (10, 2, 6, 1)),
     ("subject", "subject", (20, 1, 4, 2)),
     ("stimulus", "subject_stimulus", (20, 1, 12, 1)),
+    ("trial", "within", (8, 1, 6, 2)),
+    ("trial", "session", (8, 2, 6, 1)),
+    ("trial", "test=", (20, 1, 6, 2)),
+    ("trial", "calibration_trials=1", (10, 1, 6, 4)),
+    ("trial", "ratings", (20, 1, 6, 2)),
 )
 
 
@@ -104,7 +110,16 @@ def score_rates(n_studies):
         for seed in range(n_studies):
             features, y = null_table(seed, shape, labels_by)
             model = LinearDiscriminantAnalysis()
-            result = evaluate(model, features, y, cv=cv, n_permutations=19, random_state=seed)
+            how = {"cv": cv}
+            if cv == "test=":
+                half = len(y) // 2
+                features, y, how = features[:half], y[:half], {"test": (features[half:], y[half:])}
+            elif cv == "calibration_trials=1":
+                how = {"calibration_trials": 1}
+            elif cv == "ratings":
+                ratings = np.random.default_rng([seed, 1]).normal(size=len(y) // shape[3])
+                model, y, how = Ridge(), ratings.repeat(shape[3]), {}
+            result = evaluate(model, features, y, n_permutations=19, random_state=seed, **how)
             low, high = result.interval
             rows.append(
                 {

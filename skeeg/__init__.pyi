@@ -43,10 +43,12 @@ from .features import TangentFeatures as TangentFeatures
 from .features import TimeDomainFeatures as TimeDomainFeatures
 from .features import WaveletFeatures as WaveletFeatures
 from .model_selection import PSOSampler as PSOSampler
+from .model_selection import SessionKFold as SessionKFold
 from .model_selection import SubjectKFold as SubjectKFold
 from .model_selection import SubjectSearchCV as SubjectSearchCV
 from .model_selection import SubjectStimulusKFold as SubjectStimulusKFold
 from .model_selection import TrialKFold as TrialKFold
+from .model_selection import WithinSubjectKFold as WithinSubjectKFold
 from .models import EEGNetClassifier as EEGNetClassifier
 from .models import RBFNetworkClassifier as RBFNetworkClassifier
 from .prediction import OnlinePredictor as OnlinePredictor

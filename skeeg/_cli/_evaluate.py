@@ -14,13 +14,15 @@ from ._options import (
 )
 from ._study import prepare, score
 
+_SPLITS = ("subject", "loso", "loo", "subject_stimulus", "trial", "within", "session")
+
 
 def _read_cv(ctx: click.Context, param: click.Parameter, text: str) -> str | int:
     if text.isdecimal() and int(text) > 1:
         return int(text)
-    if (name := text.replace("-", "_")) not in ("subject", "loso", "trial", "subject_stimulus"):
+    if (name := text.replace("-", "_")) not in _SPLITS:
         raise click.BadParameter(
-            f"{text!r} is not subject, loso, trial, subject_stimulus or a number of folds above 1."
+            f"{text!r} is not {', '.join(_SPLITS)} or a number of folds above 1."
         )
     return name
 
@@ -31,8 +33,9 @@ cv_option = click.option(
     show_default=True,
     metavar="SPLIT",
     callback=_read_cv,
-    help="What to hold out: subject (5 folds), a number of folds of subjects, loso (one "
-    "subject at a time), trial, or subject_stimulus.",
+    help="What to hold out: subject (5 folds), a number of folds of subjects, loso or loo (one "
+    "subject at a time), subject_stimulus or trial; or, with a model for each person, within "
+    "(their trials) or session.",
 )
 
 

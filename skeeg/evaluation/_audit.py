@@ -17,7 +17,7 @@ from .._core._pipeline._outputs import Memo
 from ..model_selection._holdout import Holdout
 from ..model_selection._permute import permute_trials
 from ..model_selection._split import UnsupportedError
-from ..model_selection._study import Study, shuffled_windows
+from ..model_selection._study import Study, check_classifier, shuffled_windows
 from ._claims import check_study
 from ._clip_control import made_up_studies, score_clip_control
 from ._result import Evaluation
@@ -110,6 +110,7 @@ def audit(
     >>> bool(scores["shuffled"] > scores["subject"] + 0.1)
     True
     """
+    check_classifier(model)
     study = Study.read(X, y)
     if find_ids(study.X) is None:
         raise ValueError(

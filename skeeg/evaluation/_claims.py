@@ -12,6 +12,7 @@ from .._core._messages import listing, warn
 from .._core._per_subject import FEWEST_ROWS
 from .._core._pipeline._reach import Reach, Reaches
 from .._core._pipeline._walk import per_subject_stages
+from ..model_selection._holdout import Holdout
 from ..model_selection._study import Study
 from ..model_selection._twins import sample_columns
 
@@ -87,7 +88,19 @@ def reach_notes(reaches: Reaches) -> Iterator[str]:
 def warn_of_tested(table: pd.DataFrame, study: Study, protocol: str) -> list[str]:
     """Warn where the tested rows are too narrow for the claim, and return what was said."""
     texts = []
-    if untested := sorted(set(study.y.tolist()) - set(table["label"].tolist())):
+    if study.ratings:
+        varies = table.groupby("subject")["label"].nunique() > 1
+        if not varies.any():
+            texts.append(
+                "Nobody's tested ratings vary, so there is no correlation within a person, and the "
+                "score is given as 0. Read `metrics`, beside those of the training mean."
+            )
+        elif not varies.all():
+            texts.append(
+                f"The tested ratings of subject {listing(varies.index[~varies], 30)} never vary, "
+                "so they have no correlation and are left out of the score."
+            )
+    elif untested := sorted(set(study.y.tolist()) - set(table["label"].tolist())):
         texts.append(
             f"No fold tests the class {listing(untested)}, so the score and `chance` cover the "
             f"others only; guessing among all classes gets {1 / len(np.unique(study.y)):.2f}. "
@@ -96,11 +109,23 @@ def warn_of_tested(table: pd.DataFrame, study: Study, protocol: str) -> list[str
     if protocol.startswith(("subject", "groups")) and table["subject"].nunique() == 1:
         texts.append(
             f"Only {table['subject'].iloc[0]} is tested, which says nothing of how others would "
-            "score, so the interval runs from 0 to 1. Hold out several."
+            f"score, so the interval runs from {-1 if study.ratings else 0} to 1. Hold out several."
         )
     for text in texts:
         warn("design", text)
     return texts
+
+
+def untested_notes(table: pd.DataFrame, study: Study, holdout: Holdout) -> Iterator[str]:
+    """Say who is not in a score that would otherwise cover everyone, and what tilts it."""
+    left_out = np.setdiff1d(study.ids.subject, table["subject"].to_numpy(study.ids.subject.dtype))
+    if len(left_out) and holdout.is_personal:
+        yield f"Left out, for too few trials or sessions: subject {listing(left_out, 30)}."
+    if study.ratings and table.groupby("subject")["fold"].nunique().max() > 1:
+        yield (
+            "A person's ratings are predicted by several models. Holding out high ratings lowers "
+            "the training mean, which pulls a weak correlation below 0."
+        )
 
 
 def _is_scaled(values: Any, units: Any) -> bool:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._core._disk import removing_files_on_error
 from .._core._messages import check_choice, progress, warn_once
 from .._core._pipeline._outputs import Memo
-from ..model_selection._study import Study
+from ..model_selection._study import Study, predicts_ratings
 from ..stats._tests import holm
 from ._claims import check_study
 from ._scoring import Scorer
@@ -34,12 +34,12 @@ def compare(
 
     Parameters
     ----------
-    models : mapping of str to classifier
+    models : mapping of str to classifier, or to regressor
         The models by name. They are cloned, not fitted.
     X : EEG, mne.Epochs, DataFrame or ndarray
         The rows.
     y : array-like of shape (n_rows,)
-        The class of each row.
+        The class or the rating of each row.
     cv : str, int, splitter or iterable of (train, test), default="subject"
         As in :func:`evaluate`.
     groups : array-like of shape (n_rows,), optional
@@ -72,8 +72,10 @@ def compare(
         raise TypeError('`models` must map names to models, as in {"default": make_recipe()}.')
     if baseline is not None:
         check_choice("baseline", baseline, models)
+    if len(kinds := set(map(predicts_ratings, models.values()))) > 1:
+        raise ValueError("Classifiers and regressors have different scores. Compare one kind.")
     with warn_once(), removing_files_on_error():
-        study = Study.read(X, y, groups, cv)
+        study = Study.read(X, y, groups, cv, kinds.pop())
         scorer = Scorer(study, study.split(cv), n_jobs, Memo(for_others=True))
         scorer.holdout.warn()
         check_study(list(models.values()), study)

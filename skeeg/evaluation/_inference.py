@@ -1,37 +1,22 @@
-"""Balanced accuracy, and how far it would move on other people.
+"""How far a score would move on other people.
 
-Balanced accuracy is a sum of each cluster's (subject's) influence, so the spread of those
+A score is a sum of each cluster's (subject's) influence, so the spread of those
 influences gives its variance. That treats the folds' models as independent, although they share
 most of their training rows; the variance is widened for this as Nadeau and Bengio (2003) propose.
 Where stimuli are held out too they are a second sample, whose variance is added.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import special
 
 from .._core._base import Floats
 from .._core._ids import Rows, Split, encode
 from ..model_selection._holdout import Holdout, has_one_label, seen_share, shares_stimuli
 from ..model_selection._study import Study
-
-
-def balanced_accuracy(truth: NDArray[Any], predicted: NDArray[Any]) -> float:
-    """Return the mean recall of the classes that occur in ``truth``."""
-    classes = encode(truth)
-    return float(np.mean(np.bincount(classes, truth == predicted) / np.bincount(classes)))
-
-
-def influences(truth: NDArray[Any], predicted: NDArray[Any], clusters: Rows) -> Floats:
-    """Return how much each cluster pulls the balanced accuracy up or down."""
-    classes, correct = encode(truth), truth == predicted
-    sizes = np.bincount(classes)
-    recalls = np.bincount(classes, correct) / sizes
-    return np.bincount(clusters, (correct - recalls[classes]) / sizes[classes]) / len(sizes)
+from ._measures import Measure
 
 
 @dataclass(frozen=True)
@@ -48,25 +33,32 @@ class Spread:
         The widening of each for shared training rows: ``1 + k / (k - 1)`` for ``k`` folds.
     n_draws : float
         The effective number of labels that were given independently.
+    ratings : bool
+        Whether the score is a correlation.
     """
 
     pulls: list[Floats]
     freedoms: list[int]
     factors: list[float]
     n_draws: float
+    ratings: bool = False
 
     def minus(self, other: "Spread") -> "Spread":
         """Return the spread of the difference of two scores on the same folds."""
         return replace(self, pulls=[a - b for a, b in zip(self.pulls, other.pulls, strict=True)])
 
     def interval(self, score: float) -> tuple[float, float]:
-        """Return a 95 % interval, in Wilson's form so that it stays within 0 and 1."""
+        """Return a 95 % interval, in Wilson's form or Fisher's, so that it stays in range."""
         if min(self.freedoms) < 1:
-            return 0.0, 1.0
+            return -1.0 if self.ratings else 0.0, 1.0
         variance, freedom = self._variance()
+        t = special.stdtrit(freedom, 0.975)
+        if self.ratings:
+            r = np.clip(score, -1 + 1e-12, 1 - 1e-12)
+            low, high = np.tanh(np.arctanh(r) + np.array([-t, t]) * variance**0.5 / (1 - r**2))
+            return float(min(low, score)), float(max(high, score))
         # Where all clusters score alike they show no spread, and each label counts as one draw.
         n = score * (1 - score) / variance if variance > 1e-18 else self.n_draws
-        t = special.stdtrit(freedom, 0.975)
         middle = (score + t**2 / (2 * n)) / (1 + t**2 / n)
         half = t * np.sqrt(score * (1 - score) / n + (t / (2 * n)) ** 2) / (1 + t**2 / n)
         return float(np.clip(middle - half, 0, score)), float(np.clip(middle + half, score, 1))
@@ -90,26 +82,41 @@ class Spread:
         return float(parts.sum()), parts.sum() ** 2 / (parts**2 / freedoms).sum()
 
 
-def spread(table: pd.DataFrame, study: Study, splits: list[Split], holdout: Holdout) -> Spread:
-    """Return the spread of the balanced accuracy of these predictions."""
-    rows = table.index.to_numpy()
-    truth, predicted = table["label"].to_numpy(), table["predicted"].to_numpy()
-    samples = _samples(study, splits, holdout)
+def spread(
+    table: pd.DataFrame,
+    study: Study,
+    splits: list[Split],
+    holdout: Holdout,
+    measure: Measure,
+    fixed: bool = False,
+) -> Spread:
+    """Return the spread of the score of these predictions. A ``fixed`` split has one model."""
+    truth, predicted, people = (
+        table[name].to_numpy() for name in ("label", "predicted", "subject")
+    )
+    influences = measure.with_influences(truth, predicted, people)[1]
+    counts = np.sort(np.concatenate([np.empty(0, np.intp), *measure.counted(truth, people)]))
+    if not len(counts):
+        return Spread([np.zeros(1)], [0], [1.0], 1, measure.ratings)
+    rows, influences = table.index.to_numpy()[counts], influences[counts]
+    own_models = holdout.is_personal and len(set(people[counts])) > 1
+    samples = [encode(study.ids.subject)] if own_models else _samples(study, splits, holdout)
     pulls, freedoms, factors = [], [], []
-    n_classes, n_draws = len(set(truth)), np.inf
+    n_estimated, n_draws = 2 if measure.ratings else len(set(truth)), np.inf
     for units in samples:
         tested = encode(units[rows])
-        pulls.append(influences(truth, predicted, tested))
+        pulls.append(np.bincount(tested, influences).astype(np.float64))
         # Influences are measured from each class's recall, which costs clusters of one class more.
         pure, count = has_one_label(tested, study.y[rows]).all(), len(pulls[-1])
-        freedoms.append(count - (n_classes if pure else 1))
+        freedoms.append(count - (n_estimated if pure else 1))
         n_draws = min(n_draws, count) if pure else n_draws
         # Where two samples are held out, each has folds of its own.
         counted = units if len(samples) > 1 else np.arange(len(units))
         n_train = np.mean([len(np.unique(counted[train])) for train, _ in splits])
-        factors.append(1 + len(np.unique(counted[rows])) / float(n_train))
+        shares_rows = not (own_models or fixed)
+        factors.append(1 + shares_rows * len(np.unique(counted[rows])) / float(n_train))
     n_trials = len(np.unique(study.ids.trial_codes[rows]))
-    return Spread(pulls, freedoms, factors, min(n_draws, n_trials / max(factors)))
+    return Spread(pulls, freedoms, factors, min(n_draws, n_trials / max(factors)), measure.ratings)
 
 
 def _samples(study: Study, splits: list[Split], holdout: Holdout) -> list[Rows]:

@@ -14,11 +14,12 @@ from ._result import Evaluation
 
 FORMAT = "skeeg-evaluation"
 # Raise this when a field changes its meaning, and teach `_restore` the older versions.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_PARTS = ("strict", "unlabelled", "smoothed")
 
 
 def to_json(result: Evaluation) -> str:
-    content = {"format": FORMAT, "format_version": FORMAT_VERSION} | _store(result)
+    content = {"format": FORMAT, "format_version": _version(result)} | _store(result)
     # A line for each field keeps the scores readable above the long columns of predictions.
     lines = (f" {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in content.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -53,18 +54,24 @@ def from_json(source: PathLike) -> Evaluation:
         raise ValueError(f"{name} is damaged ({error!r}). Store the result again.") from None
 
 
+def _version(result: Evaluation) -> int:
+    """Return the oldest version whose readers would not take this result for another."""
+    first = result.classes and result.protocol not in ("within", "session")
+    return 1 if first and not (result.baseline or result.calibration_trials or result.smooth) else 2
+
+
 def _store(result: Evaluation) -> dict[str, Any]:
     content = {field.name.lstrip("_"): getattr(result, field.name) for field in fields(result)}
-    table, strict = content.pop("predictions").reset_index(), content.pop("strict")
+    table, parts = content.pop("predictions").reset_index(), {n: content.pop(n) for n in _PARTS}
     # These follow from the predictions, and are written for other programs to read.
     derived = {
         "p_value": result.p_value,
         "metrics": result.metrics,
-        "confusion": result.confusion.to_numpy().tolist(),
+        "confusion": result.confusion.to_numpy().tolist() if result.classes else None,
         "subject_scores": {str(name): score for name, score in result.subject_scores.items()},
     }
     long = {
-        "strict": strict and _store(strict),
+        **{name: part and _store(part) for name, part in parts.items()},
         "predictions": {name: table[name].tolist() for name in table},
     }
     return content | derived | long
@@ -72,7 +79,8 @@ def _store(result: Evaluation) -> dict[str, Any]:
 
 def _restore(content: dict[str, Any]) -> Evaluation:
     table = pd.DataFrame(content["predictions"]).set_index("row")
-    if missing := {"subject", "trial", "fold", "label", "predicted"} - set(table):
+    needed = ["subject", "trial", "fold", "label", "predicted"]
+    if missing := {*needed, *([] if content["classes"] else ["training_mean"])} - set(table):
         raise KeyError(*sorted(missing))
     low, high = content["interval"]
     return Evaluation(
@@ -80,13 +88,16 @@ def _restore(content: dict[str, Any]) -> Evaluation:
         trial_score=None if content["trial_score"] is None else float(content["trial_score"]),
         interval=(float(low), float(high)),
         chance=float(content["chance"]),
-        majority=float(content["majority"]),
+        majority=float(content["majority"]) if content["classes"] else None,
         calibrated=bool(content["calibrated"]),
         protocol=str(content["protocol"]),
         classes=list(content["classes"]),
         predictions=table,
         null_scores=[float(score) for score in content["null_scores"]],
-        strict=content["strict"] and _restore(content["strict"]),
+        **{name: content.get(name) and _restore(content[name]) for name in _PARTS},
+        baseline=bool(content.get("baseline")),
+        calibration_trials=int(content.get("calibration_trials", 0)),
+        smooth=content.get("smooth") and float(content["smooth"]),
         warnings=list(content["warnings"]),
         provenance=dict(content["provenance"]),
         notes=list(content.get("notes", ())),

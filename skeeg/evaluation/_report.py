@@ -11,15 +11,25 @@ import pandas as pd
 from .._core._messages import counted
 from ..viz._style import printable
 from ._audit import remarks
-from ._report_figures import audit_figure, class_figures, map_figures, subject_figure
+from ._report_figures import audit_figure, class_figures, map_figures, rating_figure, subject_figure
 from ._result import Evaluation
-from ._summary import PROTOCOLS, may_leak, permutation_remark, unit_of
+from ._summary import (
+    ERRORS,
+    PROTOCOLS,
+    may_leak,
+    permutation_remark,
+    protocol_remarks,
+    scores_of,
+    unit_of,
+)
 
 _HOW_SPLIT = {
     "subject_stimulus": "Each person was tested by a model trained on other people and stimuli.",
     "subject": "Each person was tested by a model trained on other people only.",
     "groups": "Whole groups were held out. The data do not say whether they are people.",
     "trial": "Whole trials were held out, so the score speaks of these people, not of new ones.",
+    "within": "Each person had a model of their own, which was tested on their held-out trials.",
+    "session": "Each person had a model of their own, which was tested on a held-out session.",
     "shuffled": "Windows of one trial were on both sides of the split.",
     "rows": "The rows carry no trial ids, so windows of one recording may be on both sides.",
 }
@@ -41,7 +51,7 @@ def render(
     note: str | None = None,
 ) -> str:
     """Return the page: the score in words, then the figures, then how to repeat it."""
-    title = f"Balanced accuracy {result.score:.2f} on {PROTOCOLS[result.protocol]}"
+    title = f"{result._measure} {result.score:.2f} on {PROTOCOLS[result.protocol]}"
     parts = [_tag("p", note, "note")] if note else []
     parts += [_tag("h1", title), *_scores(result), *_protocol(result)]
     if audit is not None:
@@ -53,8 +63,14 @@ def render(
             _tag("h2", "Person by person" if unit_of(result) == "subject" else "By group"),
             subject_figure(result),
         ]
-    parts += [_tag("h2", "Class by class"), '<div class="pair">', *class_figures(result), "</div>"]
-    parts.append(_numbers(result.per_class.rename(columns=_PER_CLASS), "Class"))
+    if result.classes:
+        figures = ['<div class="pair">', *class_figures(result), "</div>"]
+        parts += [_tag("h2", "Class by class"), *figures]
+        parts.append(_numbers(result.per_class.rename(columns=_PER_CLASS), "Class"))
+    else:
+        metrics = [[result.metrics[start + name] for name in ERRORS] for start in ("", "dummy_")]
+        errors = pd.DataFrame(metrics, ["The model", "The training mean"], list(ERRORS.values()))
+        parts += [_tag("h2", "Rating by rating"), rating_figure(result), _numbers(errors, "")]
     parts += _provenance(result.provenance)
     page = resources.files(__package__).joinpath("_report.html").read_text(encoding="utf-8")
     return Template(page).substitute(title=_text(f"{title} | skeeg"), body="\n".join(parts))
@@ -68,11 +84,15 @@ def _scores(result: Evaluation) -> Iterator[str]:
         return card(name, part.score, "95 % interval {:.2f} to {:.2f}".format(*part.interval))
 
     yield '<dl class="scores">'
-    yield scored("Calibrated score" if result.calibrated else "Score", result)
-    if result.strict:
-        yield scored("Strict score", result.strict)
+    for name, part in scores_of(result).items():
+        title = name.capitalize() + " score" * (part is not result.smoothed)
+        yield scored("Score" if part is result and name in ("strict", "unchecked") else title, part)
     if result.trial_score is not None and result.trial_score != result.score:
-        yield card("Per trial", result.trial_score, "after its windows vote")
+        yield card(
+            "Per trial",
+            result.trial_score,
+            f"after its windows {'vote' if result.classes else 'are averaged'}",
+        )
     yield card("Chance", result.chance, "the score of guessing")
     yield "</dl>"
 
@@ -89,10 +109,18 @@ def _protocol(result: Evaluation) -> Iterator[str]:
     sentences = [
         f"The model was tested on {tested} in {counted(table['fold'].nunique(), 'fold')}.",
         _HOW_SPLIT[result.protocol],
-        "Balanced accuracy is the share of rows labelled correctly, averaged over the "
-        f"{len(result.classes)} classes.",
     ]
-    if result.calibrated:
+    if result.classes:
+        sentences.append(
+            "Balanced accuracy is the share of rows labelled correctly, averaged over the "
+            f"{len(result.classes)} classes."
+        )
+    sentences += protocol_remarks(result)
+    if result.calibration_trials:
+        sentences += ["The calibrated score leaves those labels unused."] * (
+            "calibrated" in scores_of(result)
+        )
+    elif result.calibrated:
         sentences.append(
             "The score is calibrated: the model adapted to each tested person's unlabelled rows, "
             "so it needs such rows, from a mix of conditions, of anyone new."

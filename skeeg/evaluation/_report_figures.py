@@ -18,6 +18,7 @@ from .. import viz
 from ..viz._head import MOST_COLUMNS, grid_size
 from ..viz._panels import is_channel, is_link, read_values
 from ..viz._predictions import square_side
+from ..viz._style import BLUE, GREY, label_axes
 from ._result import Evaluation, class_scores
 from ._summary import unit_of
 
@@ -52,7 +53,7 @@ def subject_figure(result: Evaluation) -> str:
     )
 
     def draw(ax: Any) -> None:
-        viz.plot_subject_scores(scores, chance=result.chance, ax=ax)
+        viz.plot_subject_scores(scores, chance=result.chance, label=result._measure, ax=ax)
         ax.set_xlabel(ax.get_xlabel().replace("Subject", unit.capitalize()))
 
     return _figure(draw, f"Scores by {unit}", caption, _WIDE, _NARROW)
@@ -70,6 +71,24 @@ def class_figures(result: Evaluation) -> Iterator[str]:
         draw = partial(viz.plot_roc, labels, scores=scores, classes=result.classes)
         caption = "One class against the rest, over the held-out rows of all folds."
         yield _figure(draw, "ROC curves", caption, size)
+
+
+def rating_figure(result: Evaluation) -> str:
+    """Return each trial's predicted rating against its true one, both less the person's mean."""
+    trials = result.predictions.groupby(["subject", "session", "trial"])[
+        ["label", "predicted"]
+    ].mean()
+    own = trials - trials.groupby("subject").transform("mean")
+
+    def draw(ax: Any) -> None:
+        for line in (ax.axhline, ax.axvline):
+            line(0, color=GREY, linewidth=0.8)
+        size, alpha = (4, 0.6) if len(own) < 500 else (2, 0.3)
+        ax.plot(*own.to_numpy().T, "o", color=BLUE, ms=size, mew=0, alpha=alpha, rasterized=True)
+        label_axes(ax, "True rating", "Predicted rating")
+
+    caption = "Each dot is a trial. Both ratings are taken from that person's own mean."
+    return _figure(draw, "Predicted against true ratings", caption, (3.4, 3.0))
 
 
 def map_figures(maps: pd.Series | pd.DataFrame) -> Iterator[str]:

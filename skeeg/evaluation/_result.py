@@ -10,7 +10,7 @@ from sklearn.metrics import roc_auc_score
 
 from .._core._files import PathLike, atomic_write
 from .._core._pipeline._predict import class_scores
-from ._inference import balanced_accuracy
+from ._measures import Measure, errors
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -20,32 +20,47 @@ class Evaluation:
     Attributes
     ----------
     score : float
-        Balanced accuracy (the mean recall of the classes) of all held-out rows together.
+        Balanced accuracy (the mean recall of the classes) of all held-out rows together; where each
+        person has their own model, the mean of each person's. For ratings, the mean over people of
+        the correlation within each.
     trial_score : float or None
-        The same after each trial's rows have voted. None if some trial has several labels.
+        The same after each trial's rows have voted, or been averaged. None if some trial has
+        several labels.
     interval : (float, float)
         The 95 % interval of ``score``, from the spread between subjects (between trials, for
         one subject) and between held-out stimuli, widened because folds share training rows.
     chance : float
-        The balanced accuracy of guessing, and of always naming one class.
-    majority : float
-        The plain accuracy of always naming the commonest class.
+        The score of guessing, and of always giving one answer.
+    majority : float or None
+        The plain accuracy of always naming the commonest class. None for ratings.
     calibrated : bool
-        Whether a step adapted to the unlabelled test rows. Where that cannot be told, this is
-        False and ``notes`` says so.
+        Whether a step adapted to the unlabelled test rows or to calibration trials. Where that
+        cannot be told, this is False and ``notes`` says so.
+    baseline : bool
+        Whether the model used each tested person's resting baseline.
+    calibration_trials : int
+        The labelled trials of each class that it learned from in each tested session.
     protocol : str
         What the folds hold out: ``"subject"``, ``"subject_stimulus"``, ``"trial"``,
+        ``"within"`` or ``"session"`` (a model for each person),
         ``"groups"`` (that are not known to be people), ``"shuffled"`` (nothing: the tested
         recordings were seen in training) or ``"rows"`` (no trial ids to tell by).
     classes : list
-        The classes, sorted.
+        The classes, sorted; empty for ratings.
     predictions : DataFrame
         For each tested row, indexed by its number: its ids, ``fold``, ``label``, ``predicted``,
-        and ``probability_<class>`` or ``decision_<class>`` where the model gives them.
+        and ``probability_<class>`` or ``decision_<class>`` where the model gives them. Ratings have
+        the ``training_mean``. With ``test=``, the numbers are those of the test rows.
     null_scores : list of float
         The score under each permutation of the labels.
     strict : Evaluation or None
         The same folds without adapting to test rows, where that was asked for.
+    unlabelled : Evaluation or None
+        With ``calibration_trials``, the same rows after calibrating without the labels.
+    smooth : float or None
+        The seconds of evidence that ``smoothed`` averages.
+    smoothed : Evaluation or None
+        The same rows, each decided on that much signal.
     notes : list of str
         What limits the meaning of the score, in sentences to read before reporting it.
     warnings : list of str
@@ -58,7 +73,7 @@ class Evaluation:
     trial_score: float | None
     interval: tuple[float, float]
     chance: float
-    majority: float
+    majority: float | None
     calibrated: bool
     protocol: str
     classes: list[Any]
@@ -68,7 +83,13 @@ class Evaluation:
     warnings: list[str] = field(default_factory=list)
     provenance: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    # What changes the wording: "leaks", "unchecked", "smoothed", "no_trials" and "no_people".
+    baseline: bool = False
+    calibration_trials: int = 0
+    unlabelled: "Evaluation | None" = None
+    smooth: float | None = None
+    smoothed: "Evaluation | None" = None
+    # What changes the wording: "leaks", "unchecked", "smoothed" (by a stage or by `smooth`),
+    # "averaged" (by `smooth`), "fixed" (`test=`), "no_trials" and "no_people".
     _limits: tuple[str, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -77,12 +98,16 @@ class Evaluation:
     @property
     def _kind(self) -> str:
         if self.calibrated:
-            return "calibrated"
+            return "labelled" if self.calibration_trials else "calibrated"
         return "unchecked" if "unchecked" in self._limits else "strict"
 
     @property
     def _is_strict(self) -> bool:
         return self._kind == "strict"
+
+    @property
+    def _measure(self) -> str:
+        return "Balanced accuracy" if self.classes else "Correlation"
 
     @property
     def p_value(self) -> float | None:
@@ -95,6 +120,8 @@ class Evaluation:
     @cached_property
     def confusion(self) -> pd.DataFrame:
         """Counts of rows by true class (rows) and predicted class (columns)."""
+        if not self.classes:
+            raise AttributeError("Ratings have no classes to confuse. See `metrics`.")
         truth, predicted = (
             self.predictions[name].to_numpy()[:, None] == np.array(self.classes, dtype=object)
             for name in ("label", "predicted")
@@ -131,7 +158,17 @@ class Evaluation:
 
     @cached_property
     def metrics(self) -> dict[str, float]:
-        """Balanced accuracy, accuracy, and the mean over tested classes of ``per_class``."""
+        """Balanced accuracy, accuracy, and the mean over tested classes of ``per_class``.
+
+        For ratings: ``correlation``, and over all rows together ``mae``, ``rmse``, ``r2`` and
+        ``concordance``. Those of always predicting the training mean begin with ``dummy_``.
+        """
+        if not self.classes:
+            truth, own, mean = (
+                self.predictions[["label", "predicted", "training_mean"]].to_numpy().T
+            )
+            dummy = {f"dummy_{name}": value for name, value in errors(truth, mean).items()}
+            return {"correlation": self.score} | errors(truth, own) | dummy
         table = self.per_class[self.per_class["n_rows"] > 0].drop(columns="n_rows")
         accuracy = (self.predictions["label"] == self.predictions["predicted"]).mean()
         means = {str(name): float(value) for name, value in table.mean().items()}
@@ -139,12 +176,16 @@ class Evaluation:
 
     @cached_property
     def subject_scores(self) -> pd.Series:
-        """Each subject's balanced accuracy, over the classes that they have."""
+        """Each subject's balanced accuracy over their classes, or correlation if they have one."""
+        measure = Measure(not self.classes, True)
+        truth, own, people = (
+            self.predictions[n].to_numpy() for n in ("label", "predicted", "subject")
+        )
         scores = {
-            subject: balanced_accuracy(rows["label"].to_numpy(), rows["predicted"].to_numpy())
-            for subject, rows in self.predictions.groupby("subject")
+            people[rows[0]]: measure(truth[rows], own[rows], people[rows])
+            for rows in measure.counted(truth, people)
         }
-        return pd.Series(scores, name="score").rename_axis("subject")
+        return pd.Series(scores, name="score", dtype=float).rename_axis("subject")
 
     def summary(self) -> str:
         """Return the result in words and figures, for printing.

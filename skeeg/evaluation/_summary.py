@@ -13,9 +13,12 @@ PROTOCOLS = {
     "subject": "new people",
     "groups": "held-out groups",
     "trial": "new trials of people seen in training",
+    "within": "each person's own new trials",
+    "session": "each person's own new session",
     "shuffled": "windows of trials seen in training",
     "rows": "held-out rows, whose trials are unknown",
 }
+ERRORS = {"mae": "MAE", "rmse": "RMSE", "r2": "R2", "concordance": "concordance"}
 _METRICS = {
     "accuracy": "accuracy",
     "precision": "precision",
@@ -30,31 +33,67 @@ def summarize(result: Evaluation) -> str:
     table = result.predictions
     n_trials = len(table.drop_duplicates(["subject", "session", "trial"]))
     trials = "" if "no_trials" in result._limits else f"{n_trials} trials, "
+    folds = "a test set" if "fixed" in result._limits else counted(table["fold"].nunique(), "fold")
     lines = [
-        f"Balanced accuracy on {PROTOCOLS[result.protocol]} ({table['fold'].nunique()} folds, "
-        f"{trials}{table.index.nunique()} rows)",
+        f"{result._measure} on {PROTOCOLS[result.protocol]} "
+        f"({folds}, {trials}{table.index.nunique()} rows)",
         "",
         f"{'':14}{'per row':>8}{'95 % interval':>18}{'per trial':>12}",
-        _score_line(result),
-        *([_score_line(result.strict)] if result.strict else []),
+        *(_score_line(name, part) for name, part in scores_of(result).items()),
         f"  {'chance':12}{result.chance:8.3f}",
         "",
         *textwrap.wrap(" ".join(_remarks(result)), 88),
         "",
         *(f"{textwrap.fill(note, 88)}\n" for note in result.notes),
-        ", ".join(
-            f"{label} {result.metrics[name]:.3f}"
-            for name, label in _METRICS.items()
-            if name in result.metrics
-        ),
-        f"Always naming the commonest class has an accuracy of {result.majority:.3f}.",
+        *(_of_classes(result) if result.classes else _of_ratings(result)),
     ]
     if len(scores := result.subject_scores) > 1:
         lines.append(
             f"The {len(scores)} {unit_of(result)}s score from {scores.min():.3f} to "
             f"{scores.max():.3f}, median {np.median(scores):.3f}."
         )
-    return "\n".join([*lines, "", result.confusion.rename_axis("true").to_string()])
+    if result.classes:
+        lines += ["", result.confusion.rename_axis("true").to_string()]
+    return "\n".join(lines)
+
+
+def scores_of(result: Evaluation) -> dict[str, Evaluation]:
+    """Return the result and those beside it, each under its name."""
+    parts = (part for part in (result, result.unlabelled, result.strict) if part)
+    named = {"baseline" if p.baseline and p._is_strict else p._kind: p for p in parts}
+    return named | ({f"over {result.smooth:g} s": result.smoothed} if result.smoothed else {})
+
+
+def protocol_remarks(result: Evaluation) -> Iterator[str]:
+    """Say how the score is formed, and what was recorded from the test people for it."""
+    if not result.classes:
+        yield "The score is the mean over people of the correlation within each."
+    elif result.protocol in ("within", "session"):
+        yield "Each person has their own model, and the score is the mean of theirs."
+    if count := result.calibration_trials:
+        yield (
+            f"Labelled: it learned from each person's first {counted(count, 'trial')} of each "
+            "class; only later ones are scored."
+        )
+    if result.baseline:
+        yield "Baseline: it used each person's resting baseline, which is not scored."
+    if result.smoothed or "averaged" in result._limits:
+        yield (
+            f"Over {result.smooth:g} s: each decision averages that much of its trial, so it rests "
+            "on longer signal."
+        )
+
+
+def _of_classes(result: Evaluation) -> Iterator[str]:
+    metrics = result.metrics
+    yield ", ".join(f"{label} {metrics[n]:.3f}" for n, label in _METRICS.items() if n in metrics)
+    yield f"Always naming the commonest class has an accuracy of {result.majority:.3f}."
+
+
+def _of_ratings(result: Evaluation) -> Iterator[str]:
+    for title, prefix in (("The model", ""), ("The training mean", "dummy_")):
+        values = (f"{label} {result.metrics[prefix + name]:.3f}" for name, label in ERRORS.items())
+        yield f"{title + ':':19}{', '.join(values)}"
 
 
 def may_leak(result: Evaluation) -> bool:
@@ -69,9 +108,13 @@ def unit_of(result: Evaluation) -> str:
 
 def _calibration_remarks(result: Evaluation) -> Iterator[str]:
     """Say what the score, and the strict one beside it, took from the test rows."""
-    if result.calibrated:
+    if result.calibration_trials:
+        if result.unlabelled and result.unlabelled.calibrated:
+            yield "Calibrated: the same, with the labels unused."
+    elif result.calibrated:
         yield f"Calibrated: a step adapted to each test {unit_of(result)}'s unlabelled rows."
-    if (strict := result.strict or result)._is_strict and not may_leak(result):
+    strict = result.strict or result.unlabelled or result
+    if strict._is_strict and not strict.baseline and not may_leak(result):
         source = "other test trials" if "smoothed" in strict._limits else "the test rows"
         yield f"Strict: nothing was learned from {source}."
 
@@ -83,11 +126,11 @@ def permutation_remark(result: Evaluation) -> str:
     return f"Against {count} of the labels{among}, p = {result.p_value:.3g}."
 
 
-def _score_line(result: Evaluation) -> str:
+def _score_line(name: str, result: Evaluation) -> str:
     interval = "{:.3f} to {:.3f}".format(*result.interval)
     unknown = result.trial_score is None or "no_trials" in result._limits
     trial = "-" if unknown else f"{result.trial_score:.3f}"
-    return f"  {result._kind:12}{result.score:8.3f}{interval:>18}{trial:>12}"
+    return f"  {name:12}{result.score:8.3f}{interval:>18}{trial:>12}"
 
 
 def _remarks(result: Evaluation) -> list[str]:
@@ -96,7 +139,7 @@ def _remarks(result: Evaluation) -> list[str]:
         remarks.append("This score leaks: a model can earn it by recognising recordings.")
     elif may_leak(result):
         remarks.append("This score may leak: read the notes below before you report it.")
-    remarks += _calibration_remarks(result)
+    remarks += [*protocol_remarks(result), *_calibration_remarks(result)]
     if result.interval[0] <= result.chance:
         remarks.append("The interval reaches chance: the model may be no better than guessing.")
     if result.p_value is not None:

@@ -12,6 +12,7 @@ from .._core._parallel import map_jobs
 from .._core._pipeline._outputs import Memo
 from .._core._pipeline._shared import Fold, SharedStages, keeps_sittings_whole
 from .._core._pipeline._walk import suits_threads
+from ._set_aside import set_aside
 from ._study import Study
 
 R = TypeVar("R")
@@ -26,6 +27,7 @@ class Task(NamedTuple):
     y_train: NDArray[Any]
     y_test: NDArray[Any]
     test_trials: Rows
+    y_calibration: NDArray[Any]
 
 
 def map_folds(
@@ -36,6 +38,7 @@ def map_folds(
     n_jobs: int | None,
     memo: Memo | None = None,
     strict: bool = False,
+    calibrates: bool = False,
     label: str = "Folds",
 ) -> Iterator[R]:
     """Yield the result of every fold of every run, in order. The runs share one ``X``.
@@ -47,9 +50,11 @@ def map_folds(
     for study, splits in runs:
         if (whole := keeps_sittings_whole(study.ids, splits)) not in shared:
             shared[whole] = SharedStages(
-                model, study.X, splits, memo=memo, strict=strict, n_jobs=n_jobs
+                model, study.X, splits, memo=memo, strict=strict or calibrates, n_jobs=n_jobs
             )
-        for number, split in enumerate(splits):
+        for number, (train, test) in enumerate(splits):
+            aside, scored = set_aside(study, test)
+            split = train, scored, aside if calibrates else aside[:0]
             jobs.append((function, shared[whole], number, split, study.y, study.ids.trial_codes))
     # Threads need neither starting nor a copy, but on small tables Python's own work prevails.
     threads = suits_threads(model) and min(map(sys.getsizeof, shared.values())) > BLOCK_BYTES
@@ -60,10 +65,10 @@ def _run(
     function: Callable[[Task], R],
     shared: SharedStages,
     number: int,
-    split: Split,
+    split: tuple[Rows, Rows, Rows],
     y: Any,
     trials: Rows,
 ) -> R:
-    train, test = split
-    fold = shared.fold(train, test, y[train])
-    return function(Task(number, shared.model, fold, y[train], y[test], trials[test]))
+    train, test, aside = split
+    fold = shared.fold(train, test, y[train], aside)
+    return function(Task(number, shared.model, fold, y[train], y[test], trials[test], y[aside]))

@@ -58,6 +58,11 @@ class Holdout:
         return any(flaw.name == name for flaw in self.flaws)
 
     @property
+    def is_personal(self) -> bool:
+        """Whether each person has a model of their own."""
+        return self.protocol in ("within", "session")
+
+    @property
     def leaks(self) -> bool:
         return any(flaw.kind == "leakage" for flaw in self.flaws)
 
@@ -87,11 +92,19 @@ def examine(study: "Study", splits: list[Split]) -> Holdout:
     elif not study.has_trials:
         found.protocol = "rows"
     else:
-        identity = _identity_score(study, splits)
-        found.flaws += _flaws_within_people(study, splits, identity)
+        found.protocol = _personal_protocol(study, splits) or "trial"
+        if study.ratings:
+            found.flaws += _flaws_of_ratings(study, splits)
+        else:
+            identity = _identity_score(study, splits, found.is_personal)
+            found.flaws += _flaws_within_people(study, splits, identity)
     if found.protocol != "shuffled":
-        _look_for_twins(study, splits, found)
-        if study.groups is not None and seen_share(encode(study.groups), splits):
+        _look_for_twins(study, study.as_learned(splits), found)
+        if (
+            study.groups is not None
+            and not study.personal
+            and seen_share(encode(study.groups), splits)
+        ):
             found.flaws.append(Flaw("groups", "leakage", _GROUPS_IGNORED))
     if found.protocol != "shuffled":  # Equal rows may have made it so.
         found.clips = _note_on_clips(study, splits)
@@ -130,6 +143,35 @@ _GROUPS_IGNORED = (
 )
 
 
+def _personal_protocol(study: "Study", splits: list[Split]) -> str:
+    """Name the protocol, if no fold has more than one person in it."""
+    people = encode(study.ids.subject)
+    alone = all(np.ptp(people[np.concatenate(split)]) == 0 for split in splits)
+    if not (study.personal or (alone and people.max() > 0)):
+        return ""
+    return "within" if seen_share(encode(people, study.ids.session), splits) else "session"
+
+
+def _flaws_of_ratings(study: "Study", splits: list[Split]) -> Iterator[Flaw]:
+    """Look at the sessions' levels: a person's own cannot help a score within that person."""
+    ids = study.ids
+    people, sessions = encode(ids.subject), encode(ids.subject, ids.session)
+    own = study.y - (np.bincount(people, study.y) / np.bincount(people))[people]
+    guessed = np.zeros(len(own))
+    for train, test in splits:
+        sums, sizes = (np.bincount(sessions[train], w, len(own)) for w in (own[train], None))
+        guessed[test] = (sums / np.maximum(sizes, 1))[sessions[test]]
+    if (
+        r := guessed @ own / max(np.linalg.norm(guessed) * np.linalg.norm(own), 1e-300)
+    ) > _GIVES_AWAY:
+        yield Flaw(
+            "identity",
+            "leakage",
+            f"Each session's mean rating alone correlates by {r:.2f} on these folds, so a model "
+            'can score by recognising the session. Hold out whole sessions, as cv="session" does.',
+        )
+
+
 def _unknown_trials(study: "Study", splits: list[Split]) -> Flaw | None:
     risk = (
         "windows of one trial may be on both sides, and a model can then score by recognising the "
@@ -166,7 +208,7 @@ def _flaws_within_people(
             "leakage",
             f"Each {unit}'s commonest label alone scores {score:.2f} on these folds, so a model "
             f"can score by recognising the {unit}. Do not report this score: hold out whole "
-            f'{unit}s, as cv="subject" does.',
+            f'{unit}s, as cv="{unit}" does.',
         )
         return
     cells = encode(subjects, y)
@@ -196,8 +238,9 @@ def _flaws_within_people(
         yield Flaw("thin", "design", text)
 
 
-def _identity_score(study: "Study", splits: list[Split]) -> _Identity:
-    ids, classes = study.ids, encode(study.y)
+def _identity_score(study: "Study", splits: list[Split], personal: bool) -> _Identity:
+    # Where each person is scored apart, a class of one is not the same class of another.
+    ids, classes = study.ids, encode(study.ids.subject, study.y) if personal else encode(study.y)
     sizes, scores = np.bincount(classes), {}
     for unit, codes in (
         ("subject", encode(ids.subject)),
@@ -214,6 +257,8 @@ def _identity_score(study: "Study", splits: list[Split]) -> _Identity:
             np.add.at(tested, classes[test], 1)
         scores[unit] = float(np.mean(hits[tested > 0] / tested[tested > 0]))
     unit, chance = max(scores, key=lambda name: scores[name]), 1 / (tested > 0).sum()
+    if personal:
+        chance *= len(np.unique(ids.subject[np.concatenate([test for _, test in splits])]))
     return _Identity(unit, scores[unit], (scores[unit] - chance) / max(1 - chance, 0.5))
 
 
@@ -259,7 +304,7 @@ def _look_for_twins(study: "Study", splits: list[Split], found: Holdout) -> None
 def _notes(study: "Study", found: Holdout, identity: _Identity | None) -> Iterator[str]:
     if study.people == "declared" and found.protocol.startswith("subject"):
         yield "The data name no subjects, and each of the `groups` is taken for one person."
-    if identity and found.protocol == "trial" and _HELPS < identity.gain <= _GIVES_AWAY:
+    if identity and found.protocol in ("trial", "within") and _HELPS < identity.gain <= _GIVES_AWAY:
         unit, score, _ = identity
         yield f"Each {unit}'s commonest label alone scores {score:.2f}, without any signal."
     if found.clips:
@@ -272,7 +317,7 @@ def _note_on_clips(study: "Study", splits: list[Split]) -> str:
         return ""
     first = np.unique(encode(stimuli, study.y), return_index=True)[1]
     remedy = 'cv="subject_stimulus" holds clips out too, and `audit` measures the difference.'
-    if np.bincount(encode(study.y)[first]).min() < 2:
+    if not study.ratings and np.bincount(encode(study.y)[first]).min() < 2:
         remedy = 'A class has a single clip, so cv="subject_stimulus" cannot hold it out.'
     elif len(np.unique(study.ids.subject)) < 2:
         remedy = "To hold clips out, give the stimuli as `groups=` with a `GroupKFold`."

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils import check_random_state
@@ -13,6 +14,8 @@ from .._core._gate import count_rows, find_ids
 from .._core._ids import KEEP_IDS, Ids, Rows, Split, encode, group_rows, tally
 from .._core._labels import as_labels
 from .._core._messages import check_count
+
+LEAVE_ONE_OUT = ("loo", "loso")
 
 
 class UnsupportedError(ValueError):
@@ -51,7 +54,7 @@ class _GroupSplitter(BaseCrossValidator):
         shuffle: bool = False,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
-        if n_splits != "loo":
+        if n_splits not in LEAVE_ONE_OUT:
             check_count("n_splits", n_splits, least=2)
         if random_state is not None and not shuffle:
             raise ValueError("`random_state` has no effect unless `shuffle=True`. Set that too.")
@@ -67,7 +70,7 @@ class _GroupSplitter(BaseCrossValidator):
 
     @n_splits.setter
     def n_splits(self, value: int | str) -> None:
-        self.__dict__["n_splits"] = "loo" if value == "loo" else value
+        self.__dict__["n_splits"] = "loo" if value in LEAVE_ONE_OUT else value
 
     def split(
         self, X: Any, y: ArrayLike | None = None, groups: ArrayLike | None = None
@@ -184,7 +187,7 @@ class SubjectKFold(_GroupSplitter):
     Parameters
     ----------
     n_splits : int or "loo", default=5
-        The number of folds, or ``"loo"`` to leave one subject out at a time.
+        The number of folds, or ``"loo"`` (``"loso"``) to leave one subject out at a time.
     shuffle : bool, default=False
         Deal subjects that are otherwise alike in a random order.
     random_state : int or RandomState, optional
@@ -359,11 +362,20 @@ def stretch_folds(people: Rows, trials: Rows, y: ArrayLike, most: int) -> list[S
     n_folds = min(most, int(counts[counts > 1].min()))
     folds = np.empty(len(first), dtype=np.intp)
     for cell in cells:
-        stretches = (2 * np.arange(len(cell)) + 1) * n_folds // (2 * len(cell))
         # People start in different folds, which evens out the folds' sizes.
-        folds[cell] = (stretches + owners[cell]) % n_folds
+        folds[cell] = (in_stretches(len(cell), n_folds) + owners[cell]) % n_folds
     tests = (folds[trials] == fold for fold in range(n_folds))
     return [(np.flatnonzero(~test), np.flatnonzero(test)) for test in tests]
+
+
+def in_stretches(count: int, n_folds: int) -> Rows:
+    """Return the fold of each of ``count`` things in a row, with neighbours together."""
+    return (2 * np.arange(count) + 1) * n_folds // (2 * count)
+
+
+def trials_in_order(ids: Ids) -> Rows:
+    """Give the trials numbers in order of time. Those named by text run as they appear."""
+    return pd.factorize(ids.trial_codes)[0] if ids.trial.dtype.kind == "U" else ids.trial_codes
 
 
 def _classes(y: ArrayLike | None, n_rows: int) -> Rows:

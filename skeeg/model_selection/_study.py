@@ -21,18 +21,23 @@ from .._core._labels import as_labels
 from .._core._messages import check_choice, check_count, listing
 from ._holdout import examine
 from ._other_splitters import reads_groups
+from ._set_aside import set_aside, with_enough_trials
 from ._split import (
+    LEAVE_ONE_OUT,
     SubjectKFold,
     SubjectStimulusKFold,
     TrialKFold,
     UnsupportedError,
     _GroupSplitter,
     stretch_folds,
+    trials_in_order,
 )
 from ._twins import find_twins, find_windows
+from ._within import SessionKFold, WithinSubjectKFold, _PersonalSplitter
 
 N_FOLDS = 5
-NAMED_SPLITS = ("subject", "loso", "trial", "subject_stimulus")
+NAMED_SPLITS = ("subject", "loso", "loo", "subject_stimulus", "trial", "within", "session")
+_PERSONAL = {"within": WithinSubjectKFold, "session": SessionKFold}
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,9 @@ class Study:
 
     ``twins()`` gives the pairs of rows that hold the same signal. It reads all of ``X``, once,
     and copies of the study with other labels share its answer.
+
+    ``ratings`` says that ``y`` is no classes. ``personal`` says that a model for each person was
+    asked for, which the folds of one person's data cannot show.
     """
 
     X: Any
@@ -54,15 +62,25 @@ class Study:
     has_trials: bool
     people: str
     twins: Callable[[], Rows]
+    ratings: bool = False
+    personal: bool = False
+    calibration_trials: int = 0
 
     @classmethod
-    def read(cls, X: Any, y: ArrayLike, groups: ArrayLike | None = None, cv: Any = None) -> "Study":
+    def read(
+        cls,
+        X: Any,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        cv: Any = None,
+        ratings: bool = False,
+    ) -> "Study":
         X = convert(X)
         if sparse.issparse(X):
             raise TypeError("skeeg takes no sparse input. Convert it with `X.toarray()`.")
         if not isinstance(X, EEG | pd.DataFrame):
             X = np.asarray(X)
-        labels, ids = _read_labels(y, len(X)), ids_of(X)
+        labels, ids = _read_labels(y, len(X), ratings), ids_of(X)
         has_trials = isinstance(X, EEG) or (isinstance(X, pd.DataFrame) and _names_trials(X.index))
         people = "named" if ids.has("subject") else ""
         if groups is not None:
@@ -78,7 +96,9 @@ class Study:
                 ids = replace(ids, subject=groups)
                 by_subject = str | numbers.Integral | SubjectKFold | SubjectStimulusKFold
                 people = "declared" if isinstance(cv, by_subject) else ""
-        return cls(X, labels, ids, groups, has_trials, people, cache(partial(find_twins, X)))
+        personal = isinstance(cv, _PersonalSplitter) or (isinstance(cv, str) and cv in _PERSONAL)
+        twins = cache(partial(find_twins, X))
+        return cls(X, labels, ids, groups, has_trials, people, twins, ratings, personal)
 
     def split(self, cv: Any) -> list[Split]:
         """Return the folds that ``cv`` names or yields."""
@@ -87,7 +107,10 @@ class Study:
         elif isinstance(cv, numbers.Number):
             cv = SubjectKFold(check_count("cv", cv, least=2))
         if hasattr(cv, "split") and not isinstance(cv, type):
-            cv = list(cv.split(self.X, self.y, self._groups_for(cv)))
+            y = self.y
+            if self.ratings and isinstance(cv, _PersonalSplitter | SubjectStimulusKFold):
+                y = y + 1 / np.pi  # These would take whole ratings for classes, and miss some.
+            cv = list(cv.split(self.X, y, self._groups_for(cv)))
         rows = np.arange(len(self.y))
         try:
             splits = [(rows[train], rows[test]) for train, test in cv]
@@ -101,7 +124,16 @@ class Study:
             raise ValueError("`cv` must give folds that each have training rows and test rows.")
         if any(np.isin(test, train).any() for train, test in splits):
             raise ValueError("`cv` tests rows that it also trains on. Keep the two sets apart.")
-        return splits
+        return with_enough_trials(self, splits) if self.calibration_trials else splits
+
+    def scored(self, splits: list[Split]) -> list[Split]:
+        """Return the folds without the test rows that are set aside for calibration."""
+        return [(train, set_aside(self, test)[1]) for train, test in splits]
+
+    def as_learned(self, splits: list[Split]) -> list[Split]:
+        """Return the folds with those rows among the training rows."""
+        parts = ((train, *set_aside(self, test)) for train, test in splits)
+        return [(np.concatenate([train, aside]), scored) for train, aside, scored in parts]
 
     def split_and_warn(self, cv: Any) -> list[Split]:
         """Return the folds that a user asks for, with a warning for each of their flaws."""
@@ -125,17 +157,17 @@ class Study:
     def _trial_folds(self) -> Any:
         if not self.has_trials and find_ids(self.X) is None:
             raise ValueError(f"These data carry no trial ids. Give `groups=`. {KEEP_IDS}")
-        people, trials = encode(self.ids.subject), self.ids.trial_codes
+        people, trials = encode(self.ids.subject), trials_in_order(self.ids)
         if self.groups is not None:
             trials = pd.factorize(self.groups)[0]
             people = people if _same_parts(encode(people, trials), trials) else 0 * people
-        elif self.ids.trial.dtype.kind == "U":  # Trials named by text run as they appear.
-            trials = pd.factorize(trials)[0]
-        folds = stretch_folds(people, trials, self.y, N_FOLDS)
+        folds = stretch_folds(people, trials, 0 * people if self.ratings else self.y, N_FOLDS)
         return folds or TrialKFold(self._n_folds(self.ids.trial_codes))
 
     def _named_splitter(self, name: str) -> _GroupSplitter:
         check_choice("cv", name, NAMED_SPLITS)
+        if name in _PERSONAL:
+            return _PERSONAL[name]()
         units = self.ids.subject if self.ids.has("subject") else self.groups
         if units is None:
             raise UnsupportedError(
@@ -149,7 +181,7 @@ class Study:
                 "Scoring by subject needs at least two subjects.",
                 '`cv="trial"` scores one person\'s held-out trials.',
             )
-        if name == "loso":
+        if name in LEAVE_ONE_OUT:
             return SubjectKFold("loo")
         splitter = SubjectKFold if name == "subject" else SubjectStimulusKFold
         return splitter(self._n_folds(self.ids.subject))
@@ -173,14 +205,22 @@ def is_rule(cv: Any) -> bool:
     return isinstance(cv, str | numbers.Integral) or hasattr(cv, "split")
 
 
-def check_classifier(model: Any) -> None:
+def predicts_ratings(model: Any) -> bool:
+    """Tell a regressor from a classifier, and raise for anything else."""
+    if isinstance(model, BaseEstimator) and get_tags(model).estimator_type == "regressor":
+        return True
+    check_classifier(model, "a classifier or a regressor")
+    return False
+
+
+def check_classifier(model: Any, wanted: str = "a classifier") -> None:
     """Raise unless ``model`` can be fitted to name classes."""
     usable = hasattr(model, "fit") and not isinstance(model, type)
     kind = get_tags(model).estimator_type if usable and isinstance(model, BaseEstimator) else None
     # A stack gains its `predict` in `fit`, and a hand-written classifier may have no tags.
     if not (kind == "classifier" or (usable and kind is None and hasattr(model, "predict"))):
         raise TypeError(
-            f"The model must be a classifier, or a pipeline that ends in one; got {model!r}. "
+            f"The model must be {wanted}, or a pipeline that ends in one; got {model!r}. "
             "`make_recipe()` gives a ready one."
         )
 
@@ -199,13 +239,23 @@ def _same_parts(a: NDArray[Any], b: NDArray[Any]) -> bool:
     return len(np.unique(a)) == len(np.unique(b)) == encode(a, b).max() + 1
 
 
-def _read_labels(y: ArrayLike, n_rows: int) -> NDArray[Any]:
+def _read_labels(y: ArrayLike, n_rows: int, ratings: bool) -> NDArray[Any]:
     labels = as_labels(y)
     if labels.shape != (n_rows,):
         raise ValueError(f"`y` needs one label per row ({n_rows}); got shape {labels.shape}.")
+    if ratings:
+        if labels.dtype.kind not in "biuf" or not np.isfinite(labels).all():
+            raise ValueError(
+                f"A regressor needs ratings, as finite numbers, and `y` holds "
+                f"{listing(np.unique(labels), 3)}. For classes, use a classifier."
+            )
+        if (labels == labels[0]).all():
+            raise ValueError(f"Every rating is {labels[0]}, so there is nothing to predict.")
+        return labels.astype(np.float64)
     if labels.dtype.kind == "f" and (np.isinf(labels).any() or (labels % 1).any()):
         raise ValueError(
-            "`y` holds continuous ratings, and skeeg scores classes. Make classes, as in `y > 5`."
+            "`y` holds continuous ratings, and a classifier needs classes. Make classes, as in "
+            "`y > 5`, or give `evaluate` a regressor."
         )
     if len(classes := np.unique(labels)) < 2:
         raise ValueError(

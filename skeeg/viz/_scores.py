@@ -37,7 +37,8 @@ def plot_subject_scores(
     Parameters
     ----------
     scores : Series, mapping or array-like
-        A score from 0 to 1 for each subject, such as ``Evaluation.subject_scores``.
+        A score from 0 to 1 for each subject, such as ``Evaluation.subject_scores``; from -1, with
+        a ``chance`` of 0.
     chance : float, optional
         The score of guessing.
     label : str, default="Balanced accuracy"
@@ -54,7 +55,8 @@ def plot_subject_scores(
     >>> from matplotlib.figure import Figure
     >>> figure = plot_subject_scores({"S1": 0.8, "S2": 0.4}, chance=0.5, ax=Figure().subplots())
     """
-    ranked = _check_scores(pd.Series(scores, dtype=float)).sort_values(kind="stable")
+    least = -1 if chance == 0 else 0
+    ranked = _check_scores(pd.Series(scores, dtype=float), least).sort_values(kind="stable")
     figure, ax = get_axes(ax, (6.4, 3.4))
     ranks = np.arange(1, len(ranked) + 1)
     named = len(ranked) <= _MOST_NAMED
@@ -72,7 +74,7 @@ def plot_subject_scores(
         ax.set_xticks(ranks, names, rotation=turn, fontsize=size, **LITERAL)
     else:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlim=(0.3, len(ranked) + 0.7), ylim=(0, 1))
+    ax.set(xlim=(0.3, len(ranked) + 0.7), ylim=(least, 1))
     label_axes(ax, "Subject" if named else "Subject's rank", label)
     add_legend(ax, lines, labels, **_ABOVE)
     return figure
@@ -130,7 +132,9 @@ def plot_audit(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def _check_scores(scores: pd.Series) -> pd.Series:
-    if scores.empty or not scores.between(0, 1).all():
-        raise ValueError("Scores must lie from 0 to 1, with none missing. Divide per cents by 100.")
+def _check_scores(scores: pd.Series, least: int = 0) -> pd.Series:
+    if scores.empty or not scores.between(least, 1).all():
+        raise ValueError(
+            f"Scores must lie from {least} to 1, with none missing. Divide per cents by 100."
+        )
     return scores

@@ -10,7 +10,7 @@ from sklearn import metrics
 from sklearn.base import BaseEstimator
 from sklearn.dummy import DummyClassifier
 from sklearn.ensemble import StackingClassifier
-from sklearn.linear_model import LinearRegression, LogisticRegression, RidgeClassifier
+from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.model_selection import (
     GridSearchCV,
     GroupKFold,
@@ -159,7 +159,7 @@ def test_every_classifier_is_taken_and_nothing_else(small_study):
     table, y = DifferentialEntropy("alpha").transform(X), (y == "positive").astype(int)
     stack = StackingClassifier([("bayes", GaussianNB())], cv=SubjectKFold(2))
     assert len(evaluate(stack, table, y, cv=2).predictions) == len(y)
-    for model in (LinearRegression(), make_pipeline(SubjectScaler()), GaussianNB, "default"):
+    for model in (make_pipeline(SubjectScaler()), GaussianNB, "default"):
         with pytest.raises(TypeError, match="must be a classifier"):
             evaluate(model, table, y)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import takewhile
 from typing import Any
 
@@ -15,6 +14,7 @@ from .._gate import find_ids, ids_of, take_rows
 from .._ids import Ids, Rows, Split, encode
 from .._per_subject import PerSubjectMixin
 from .._stage import Stage
+from ._calibrate import calibrate
 from ._graph import ROWS, Operation, Planner, Scope, route
 from ._outputs import (
     Memo,
@@ -28,7 +28,7 @@ from ._outputs import (
     take_block,
 )
 from ._reach import Reaches, declared, joined, observe
-from ._walk import is_sampler, is_skipped, pooled_copy, walk
+from ._walk import is_sampler, is_skipped, per_subject_stages, pooled_copy, walk
 
 
 @dataclass
@@ -36,12 +36,14 @@ class Fold:
     """The input of the remaining model, and what the shared stages drew from test rows.
 
     ``strictly()`` gives the test rows and the reaches where no stage adapts, if that was asked for.
+    ``calibration`` is the rows on which the stages were calibrated, if any, as they give them.
     """
 
     train: Any
     test: Any
     reaches: Reaches
     strictly: Callable[[], tuple[Any, Reaches]]
+    calibration: Any = None
 
 
 class SharedStages:
@@ -108,8 +110,8 @@ class SharedStages:
         """Whether ``fold`` fits steps ahead of the tuned ones."""
         return bool(self._per_fold)
 
-    def fold(self, train: Rows, test: Rows, y_train: Any) -> Fold:
-        """Return what the remaining model is fitted and tested on."""
+    def fold(self, train: Rows, test: Rows, y_train: Any, aside: Rows | None = None) -> Fold:
+        """Return what the remaining model is fitted and tested on; ``aside`` calibrates."""
         work, given = self._route(Scope.TRAINING)
         values = {one.key: take(self._sources[one.key], train) for one in given}
         fitted: dict[str, Any] = {}
@@ -120,8 +122,21 @@ class SharedStages:
             else:
                 fitted[one.key] = clone(one.stage)
                 values[one.key] = fitted[one.key].fit_transform(*inputs, y_train)
-        tested = partial(self._tested, fitted, train, test)
-        fold = Fold(values[self._last.key], *tested(strict=False), partial(tested, strict=True))
+        calibrates, calibration = aside is not None and len(aside) > 0, None
+        scope = Scope.ALWAYS if calibrates else Scope.ADAPTED
+        stages = self._as_fitted(fitted, train, scope, strict=False)
+        if aside is not None and calibrates:
+            given = self._route(scope)[1]
+            rows = {one.key: take(self._sources[one.key], aside) for one in given}
+            calibration = self._transform(stages, rows, aside, scope, calibrating=True)[0]
+
+        def strictly() -> tuple[Any, Reaches]:
+            pooled = self._as_fitted(fitted, train, Scope.ALWAYS, strict=True)
+            return self._tested(pooled, test, Scope.ALWAYS)
+
+        fold = Fold(
+            values[self._last.key], *self._tested(stages, test, scope), strictly, calibration
+        )
         for step in map(clone, self._per_fold):
             fold.train, fold.test = (
                 step.fit_transform(fold.train, y_train),
@@ -133,41 +148,60 @@ class SharedStages:
         """Return what is left to do for rows whose outputs are known from this scope on."""
         return route([self._last], lambda one: one.scope >= scope)
 
-    def _tested(
-        self, fitted: dict[str, Any], train: Rows, test: Rows, strict: bool
-    ) -> tuple[Any, Reaches]:
-        """Return the test rows as the stages that were fitted on the training rows give them."""
-        work, given = self._route(Scope.ALWAYS if strict else Scope.ADAPTED)
-        known = route(given, lambda one: False)[0]
-        reaches = [declared(one.stage) for one in known if one.kind == "stage"]
+    def _as_fitted(
+        self, fitted: dict[str, Any], train: Rows, scope: Scope, strict: bool
+    ) -> dict[str, Any]:
+        """Return the stages that are left to apply, as fitting on the training rows gives them."""
         stages = pooled_copy(fitted) if strict else dict(fitted)
-        for one in work:
+        for one in self._route(scope)[0]:
             if isinstance(stage := self._stages.get(one.key), PerSubjectMixin):
                 stage = stage._fitted_on(self._ids[train], "pooled" if strict else one.stage.unseen)
             stages.setdefault(one.key, stage)
+        return stages
 
-        def transform(values: dict[str, Any], rows: Rows) -> Any:
-            for one in work:
-                inputs = [_own(one, values[earlier.key]) for earlier in one.inputs]
-                if one.kind == "join":
-                    values[one.key] = one.join(inputs, stages, self._index[rows])
-                elif one.kind == "summary":
-                    values[one.key] = clone(one.stage)._summarized(*inputs)
-                else:
-                    stage, trials = stages[one.key], self._ids[rows].trial_codes
-                    values[one.key], reach = observe(stage, stage.transform, inputs[0], trials)
-                    reaches.append(reach)
-            return values[self._last.key]
-
+    def _tested(self, stages: dict[str, Any], test: Rows, scope: Scope) -> tuple[Any, Reaches]:
+        """Return the test rows as these stages give them, and what they drew on."""
+        work, given = self._route(scope)
+        known = route(given, lambda one: False)[0]
+        reaches = [declared(one.stage) for one in known if one.kind == "stage"]
         sources = {one.key: self._sources[one.key] for one in given}
-        if fitted or not work or len(blocks := cut_blocks(self._ids, test, work, sources)) == 1:
-            rows = transform({key: take(source, test) for key, source in sources.items()}, test)
-            return rows, joined(*reaches)
+        in_blocks = work and self._last.scope
+        if not in_blocks or len(blocks := cut_blocks(self._ids, test, work, sources)) == 1:
+            values = {key: take(source, test) for key, source in sources.items()}
+            rows, reach = self._transform(stages, values, test, scope)
+            return rows, joined(*reaches, reach)
         output = Output(self._ids[test], self._index[test], self._folder, shared=False)
         for places in blocks:
             with in_block(self._ids[test[places]]):
-                output.put(places, transform(take_block(sources, test[places]), test[places]))
+                values = take_block(sources, test[places])
+                rows, reach = self._transform(stages, values, test[places], scope)
+            output.put(places, rows)
+            reaches.append(reach)
         return output.whole(), joined(*reaches)
+
+    def _transform(
+        self,
+        stages: dict[str, Any],
+        values: dict[str, Any],
+        rows: Rows,
+        scope: Scope,
+        calibrating: bool = False,
+    ) -> tuple[Any, Reaches]:
+        """Pass rows through the stages; ``calibrating`` replaces each by a calibrated one."""
+        reaches = []
+        for one in self._route(scope)[0]:
+            inputs = [_own(one, values[earlier.key]) for earlier in one.inputs]
+            if one.kind == "join":
+                values[one.key] = one.join(inputs, stages, self._index[rows])
+            elif one.kind == "summary":
+                values[one.key] = clone(one.stage)._summarized(*inputs)
+            else:
+                if calibrating and per_subject_stages(stages[one.key]):
+                    stages[one.key] = calibrate(stages[one.key], inputs[0])
+                stage, trials = stages[one.key], self._ids[rows].trial_codes
+                values[one.key], reach = observe(stage, stage.transform, inputs[0], trials)
+                reaches.append(reach)
+        return values[self._last.key], joined(*reaches)
 
 
 def _cut(model: Any, planner: Planner, tuned: Collection[str]) -> tuple[Operation, list[Any], Any]:
