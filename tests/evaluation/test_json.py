@@ -38,7 +38,7 @@ def test_a_result_reads_back_whole(small_study, labels, tmp_path):
     [
         (lambda text: text[:500], "not whole JSON"),
         (lambda text: '{"score": 1}', "not a result"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "Upgrade skeeg"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "Upgrade skeeg"),
         (lambda text: text.replace('"predicted"', '"x"'), "damaged"),
     ],
 )
