@@ -1,4 +1,4 @@
-"""Print what a new person's resting baseline adds to the score on SAM 40, as a Markdown table.
+"""Print what recordings from a new person add to the score on SAM 40, as a Markdown table.
 
 python benchmarks/new_person.py sam40/trials.csv
 
@@ -56,6 +56,20 @@ def baseline_scores(X, y, repeats, classes):
     return sum(runs) / len(runs)
 
 
+def labelled_scores(X, y, classes, count):
+    """Return each person's scores on the trials after their first few of each class."""
+    rows = np.isin(y, classes)
+    how = {"calibration_trials": count, "with_strict": True, "smooth": 10}
+    result = evaluate(make_recipe(), X[rows], y[rows], **how)
+    results = {
+        "nothing (default, strict)": result.strict,
+        f"{count} of each class, unlabelled": result.unlabelled,
+        "the same, labelled": result,
+        "the same, deciding on 10 s": result.smoothed,
+    }
+    return pd.DataFrame({name: by_person(one) for name, one in results.items()})
+
+
 def table_rows(contrast, scores):
     """Yield a line for each column, with its gain over the first and that gain's standard error."""
     for number, (name, own) in enumerate(scores.items()):
@@ -71,6 +85,8 @@ def main():
     print("| Classes | From the new person | Score | Gain |\n|---|---|---|---|")
     for contrast, classes in CONTRASTS.items():
         print(*table_rows(contrast, baseline_scores(*study, classes)), sep="\n", flush=True)
+        for count in (1, 2):
+            print(*table_rows(contrast, labelled_scores(*study[:2], classes, count)), sep="\n")
 
 
 if __name__ == "__main__":

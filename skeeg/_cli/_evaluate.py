@@ -7,12 +7,13 @@ import click
 from ._options import (
     TABLE_HELP,
     check_apart,
+    given_flags,
     named_file,
     recipe_options,
     report_option,
     study_options,
 )
-from ._study import prepare, score
+from ._study import prepare_with_test, score
 
 _SPLITS = ("subject", "loso", "loo", "subject_stimulus", "trial", "within", "session")
 
@@ -38,11 +39,33 @@ cv_option = click.option(
     "(their trials) or session.",
 )
 
+calibration_option = click.option(
+    "--calibration-trials",
+    type=click.IntRange(0),
+    default=0,
+    metavar="K",
+    help="Learn from each test person's first K trials of each class, and score the rest.",
+)
+smooth_option = click.option(
+    "--smooth",
+    type=click.FloatRange(0),
+    metavar="S",
+    help="Also score decisions that average the past S seconds of a trial.",
+)
+
 
 @click.command(epilog=TABLE_HELP)
 @click.argument("table")
 @recipe_options
 @cv_option
+@click.option(
+    "--test",
+    "other",
+    metavar="STUDY",
+    help="Train on all of TABLE and test on this study's people, with the channels that both have.",
+)
+@calibration_option
+@smooth_option
 @click.option(
     "--permutations",
     type=click.IntRange(0),
@@ -56,15 +79,21 @@ cv_option = click.option(
 def evaluate(
     table: str,
     cv: str | int,
+    other: str | None,
+    calibration_trials: int,
+    smooth: float | None,
     permutations: int,
     json_file: str | None,
     report: str | None,
     **options: Any,
 ) -> None:
     """Score a recipe on held-out people, calibrated and strict."""
-    check_apart([json_file, report], [table])
-    model, X, y = prepare(table, options, cv)
-    result = score(model, X, y, options, cv=cv, n_permutations=permutations)
+    if other is not None and given_flags("cv"):
+        raise click.UsageError("--test takes the place of --cv. Give one of them.")
+    check_apart([json_file, report], [table, *filter(None, [other])])
+    model, X, y, test = prepare_with_test(table, other, options, cv)
+    how = {"cv": cv, "test": test, "calibration_trials": calibration_trials, "smooth": smooth}
+    result = score(model, X, y, options, n_permutations=permutations, **how)
     click.echo(result.summary())
     for path, write in ((json_file, result.to_json), (report, result.to_html)):
         if path:

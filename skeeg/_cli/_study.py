@@ -55,9 +55,17 @@ def prepare(
     table: str, options: dict[str, Any], cv: str | int | None = None
 ) -> tuple[Any, Any, Any]:
     """Return the model and the study that ``recipe_options`` and ``study_options`` describe."""
+    return prepare_with_test(table, None, options, cv)[:3]
+
+
+def prepare_with_test(
+    table: str, other: str | None, options: dict[str, Any], cv: str | int | None
+) -> tuple[Any, Any, Any, Any]:
+    """Do ``prepare``, and add the ``test`` of ``evaluate`` if there is an ``other`` study."""
     from sklearn.base import is_regressor
 
     from .._core._pipeline._walk import needs_baseline
+    from ..evaluation._fixed_split import as_other_study
     from ..recipes._registry import find_recipe, make_recipe
 
     options = dict(options)
@@ -91,12 +99,19 @@ def prepare(
         options["window"] = window
     X, y = load(table, options, name, ratings)
     _check_labels(table, y, ratings)
+    test = None
+    if other is not None:
+        rate = None if is_table or holds_features(other, options) else X.sfreq
+        X_test, y_test = load(other, options | {"subjects": None, "resample": rate}, name, ratings)
+        _check_labels(other, y_test, ratings)
+        X, X_test = as_other_study(X, X_test)
+        test = X_test, y_test
     if is_table and window is not None:
         model = model[list(model.named_steps).index("features") + 1 :]
         name = f"{name}, from the step after its features ({', '.join(model.named_steps)})"
-    describe(X, y, name, ratings)
+    describe(X, y, name, ratings, test)
     _require_ids(table, X, cv)
-    return model, X, y
+    return model, X, y, test
 
 
 def score(model: Any, X: Any, y: Any, options: dict[str, Any], **how: Any) -> Any:
@@ -111,14 +126,14 @@ def _require_ids(table: str, X: Any, cv: str | int | None) -> None:
     """Refuse a table that lacks the ids which ``cv`` needs; None stands for any split."""
     if not hasattr(X, "columns"):
         return
-    if cv == "trial" and "trial" not in X.index.names:
+    if cv in ("trial", "within") and "trial" not in X.index.names:
         raise ValueError(
             f"{table} has no column 'trial', so windows of one trial cannot be kept together. "
             "Name its column of trials, as in `trial='NAME'`, or hold out subjects."
         )
     if "subject" in X.index.names:
         return
-    if "trial" not in X.index.names or cv not in (None, "trial"):
+    if "trial" not in X.index.names or cv not in (None, "trial", "within", "session"):
         within = ", or use `cv='trial'` if it is one person's" * ("trial" in X.index.names)
         raise ValueError(
             f"{table} has no column 'subject', so no person can be held out. Name its column of "
@@ -143,8 +158,12 @@ def _check_labels(table: str, y: Any, ratings: bool) -> None:
         )
 
 
-def describe(X: Any, y: Any, recipe: str, ratings: bool = False) -> None:
-    for title, text in [*summary(X, y, ratings), ("Recipe", recipe)]:
+def describe(X: Any, y: Any, recipe: str, ratings: bool = False, test: Any = None) -> None:
+    lines = summary(X, y, ratings)
+    if test is not None:
+        (_, data), labels = summary(test[0], test[1], ratings)
+        lines += [("Test", f"{data}, all taken for new people"), labels]
+    for title, text in [*lines, ("Recipe", recipe)]:
         click.echo(f"{title:<9}{printable(text)}")
     click.echo()
 

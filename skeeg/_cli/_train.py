@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ._evaluate import cv_option
+from ._evaluate import calibration_option, cv_option, smooth_option
 from ._options import TABLE_HELP, check_apart, named_file, recipe_options, study_options
 from ._study import prepare, score
 
@@ -21,14 +21,25 @@ from ._study import prepare, score
 )
 @recipe_options
 @cv_option
+@calibration_option
+@smooth_option
 @study_options
-def train(table: str, output: str, cv: str | int, **options: Any) -> None:
+def train(
+    table: str,
+    output: str,
+    cv: str | int,
+    calibration_trials: int,
+    smooth: float | None,
+    **options: Any,
+) -> None:
     """Score a recipe, then fit it on all rows and save it."""
     from ..io._model._file import save_model
 
     check_apart([output], [table])
     model, X, y = prepare(table, options, cv)
-    result = score(model, X, y, options, cv=cv)
+    result = score(
+        model, X, y, options, cv=cv, calibration_trials=calibration_trials, smooth=smooth
+    )
     click.echo(result.summary())
     save_model(model.fit(X, y), output, evaluation=result, step=options["step"])
     click.echo(f"Wrote {output}", err=True)

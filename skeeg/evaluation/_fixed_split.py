@@ -10,7 +10,7 @@ from .._core._channels import canonical
 from .._core._eeg import EEG, concatenate
 from .._core._gate import convert, ids_of
 from .._core._history import history_of, with_history
-from .._core._ids import Ids, Split, encode
+from .._core._ids import Split, encode
 from .._core._labels import as_labels
 from .._core._messages import listing, warn
 
@@ -56,7 +56,7 @@ def check_classes(trained: Any, tested: Any) -> None:
 
 
 def as_other_study(X: Any, other: Any) -> tuple[Any, Any]:
-    """Return both studies with the channels that they share, and the other's people as new."""
+    """Return both studies with what columns they share, and the other's people as new."""
     if isinstance(X, EEG) and isinstance(other, EEG):
         theirs = set(map(canonical, other.ch_names))
         if not (common := [name for name in X.ch_names if canonical(name) in theirs]):
@@ -65,20 +65,24 @@ def as_other_study(X: Any, other: Any) -> tuple[Any, Any]:
                 f"{listing(other.ch_names)}. Give both their 10-20 names."
             )
         X, other = X.pick(common), other.pick(common)
-    ids = ids_of(other)
+    elif isinstance(X, pd.DataFrame) and isinstance(other, pd.DataFrame):
+        if not (common := [name for name in X if name in other]):
+            raise ValueError("The tables share no feature. Make both in the same way.")
+        X, other = X[common], other[common]
+    else:
+        raise ValueError("One study holds signals, and the other features. Give two of one kind.")
     mark = "test "
     while any(str(name).startswith(mark) for name in np.unique(ids_of(X).subject)):
         mark = f"other {mark}"
-    ids = replace(ids, subject=np.char.strip(np.char.add(mark, ids.subject.astype(str))))
-    return X, _with_ids(other, ids)
 
+    def rename(subjects: Any) -> Any:
+        return np.char.strip(np.char.add(mark, subjects.astype(str)))
 
-def _with_ids(X: Any, ids: Ids) -> Any:
-    if isinstance(X, EEG):
-        return X._replace(_ids=ids)
-    names = [name for name in ids.columns() if name == "subject" or name in X.index.names]
-    index = pd.MultiIndex.from_arrays([getattr(ids, name) for name in names], names=names)
-    return X.set_axis(index)
+    if isinstance(other, EEG):
+        return X, other._with_subjects(rename)
+    ids = pd.DataFrame(ids_of(other).columns()).assign(subject=rename(ids_of(other).subject))
+    kept = ids[[name for name in ids if name == "subject" or name in other.index.names]]
+    return X, other.set_axis(pd.MultiIndex.from_frame(kept))
 
 
 def _join_signals(train: EEG, test: EEG) -> EEG:

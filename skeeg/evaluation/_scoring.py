@@ -16,6 +16,7 @@ from .._core._pipeline._smooth import smooth_answer
 from .._core._pipeline._walk import make_strict, per_subject_stages, pools_after_fit
 from ..model_selection._holdout import examine
 from ..model_selection._study import Study
+from ._baseline import baseline_flaws, uses_baseline
 from ._claims import earlier_leaks, earlier_reaches, reach_notes, untested_notes, warn_of_tested
 from ._folds import HeldOut, run_folds, tabulate
 from ._inference import Spread, spread
@@ -121,8 +122,9 @@ class Scorer:
         score = self.measure(truth, table["predicted"].to_numpy(), ids.subject)
         reaches = joined(self._earlier, *(fold.reaches for fold in folds))
         reach = max(reaches.values(), default=Reach.ROW)
+        flaws = baseline_flaws(model, study)
         limits = {
-            "leaks": holdout.leaks or bool(self._leaks),
+            "leaks": holdout.leaks or bool(self._leaks or flaws),
             "unchecked": reach == Reach.UNKNOWN,
             "smoothed": Reach.TRIAL in reaches.values(),
             "no_trials": not holdout.has_trials,
@@ -136,12 +138,14 @@ class Scorer:
             chance=self.measure.chance(truth, ids.subject),
             majority=float(table["label"].value_counts(normalize=True).max()) if classes else None,
             calibrated=calibrated or reach == Reach.BATCH,
+            baseline=uses_baseline(model, study),
             calibration_trials=calibration_trials,
             protocol=holdout.protocol,
             classes=classes,
             predictions=table,
             notes=[
                 *self._leaks,
+                *flaws,
                 *(flaw.text for flaw in holdout.flaws if flaw.name != "shuffled"),
                 *warn_of_tested(table, study, holdout.protocol),
                 *untested_notes(table, study, holdout),

@@ -57,9 +57,9 @@ QUICK = {"max_iter": 2, "n_estimators": 3, "n_particles": 4}
 
 @pytest.fixture(scope="module")
 def study():
-    return skeeg.datasets.make_emotion_eeg(
-        n_subjects=3, n_trials=4, duration=4, window=2, ch_names=CHANNELS, random_state=0
-    )
+    how = {"n_subjects": 3, "n_trials": 4, "duration": 4, "window": 2, "ch_names": CHANNELS}
+    (X, y), (rest, _) = (skeeg.datasets.make_emotion_eeg(**how, random_state=s) for s in (0, 1))
+    return X._with_baseline(rest), y
 
 
 @pytest.fixture(scope="module")
@@ -110,7 +110,8 @@ def test_every_public_estimator(estimator, study, table, round_trip):
 @pytest.mark.parametrize("name", [name for name in list_recipes() if name != "features"])
 def test_every_recipe(name, study, round_trip):
     few = study[0].subject != "S03"
-    info = round_trip(quick(make_recipe(name, random_state=0)), study[0][few], study[1][few]).info_
+    y = (study[1] == "positive") * 2.5 if name == "ratings" else study[1]
+    info = round_trip(quick(make_recipe(name, random_state=0)), study[0][few], y[few]).info_
     assert (info.sfreq, info.ch_names, info.window) == (study[0].sfreq, CHANNELS, 2)
 
 

@@ -12,10 +12,8 @@ def scores_of(evaluation: Any) -> Scores:
     """Return an evaluation's scores, each under what it asked of a test person."""
     if not hasattr(evaluation, "trial_score"):
         raise TypeError(f"`evaluation` must be what `evaluate` returns; got {evaluation!r}.")
-    results = {
-        "labelled" if getattr(evaluation, "calibration_trials", 0) else evaluation._kind: evaluation
-    }
-    for other in (getattr(evaluation, "unlabelled", None), evaluation.strict):
+    results = {evaluation._kind: evaluation}
+    for other in (evaluation.unlabelled, evaluation.strict):
         if other is not None:
             results.setdefault(other._kind, other)
     return {kind: _score(result) for kind, result in results.items()}
@@ -33,13 +31,8 @@ def _score(result: Any) -> dict[str, Any]:
     score = {name: getattr(result, name) for name in _KEPT}
     if "leaks" in result._limits:
         score["leaks"] = True
-    if getattr(result, "calibration_trials", 0):
+    if result.calibration_trials:
         score["calibration_trials"] = result.calibration_trials
-    if (smoothed := getattr(result, "smoothed", None)) is not None:
-        seconds = result.smooth or smoothed.smooth
-        score["smoothed"] = {
-            "smooth": seconds,
-            "score": smoothed.score,
-            "interval": smoothed.interval,
-        }
+    if (smoothed := result.smoothed) is not None:
+        score["smoothed"] = {n: getattr(smoothed, n) for n in ("smooth", "score", "interval")}
     return score
