@@ -85,5 +85,4 @@ def test_a_model_is_scored_as_in_python_and_quotes_what_applies(
     if quoted:
         assert f"{scores[quoted].score:.2f}" in output, output
     else:
-        assert "applies" not in output or "No score" in output or "no score" in output, output
-        print(output)
+        assert "No score applies" in output
