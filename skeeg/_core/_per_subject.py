@@ -341,6 +341,9 @@ class PerSubjectMixin(_Base):
                     raise ValueError(
                         f"{type(self).__name__} must return one row for each it is given."
                     )
+                # A new array for all the rows needs no copy.
+                if len(rows) == len(data) and not self._customizes("_apply") and not data._folder:
+                    return values
                 if output is None:
                     shape = (len(data), *values.shape[1:])
                     output = allocate(shape, values.dtype, data._folder, shared=len(shape) > 2)

@@ -31,7 +31,7 @@ def prepare_recording(
         sfreq = resample
     with collect_warnings():  # The amplitudes were judged when the file was read.
         types = [ch_types[row] for row in rows]
-        eeg = EEG(data[None, rows], sfreq, list(channels), ch_types=types, **ids)
+        eeg = EEG(data[rows][None], sfreq, list(channels), ch_types=types, **ids)
     if resample is not None and resample != sfreq:
         # Flat channels are left for the later stages, which may repair them.
         eeg = Resampler(resample).fit_transform(eeg._replace(_screened=True))
