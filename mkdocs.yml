@@ -47,6 +47,7 @@ nav:
       - Other families: features/families.md
   - Results:
       - Honest evaluation: evaluation.md
+      - What to record from a new person: new-person.md
       - Tuning: tuning.md
       - Large studies: scale.md
       - Statistics: statistics.md

@@ -65,6 +65,7 @@ def prepare_with_test(
     from sklearn.base import is_regressor
 
     from .._core._pipeline._walk import needs_baseline
+    from ..datasets._classes import ClassChoice
     from ..evaluation._fixed_split import as_other_study
     from ..recipes._registry import find_recipe, make_recipe
 
@@ -97,6 +98,8 @@ def prepare_with_test(
             )
     if not is_table and options["window"] is None:
         options["window"] = window
+    if other is not None and options["classes"]:
+        options["classes"] = ClassChoice(options["classes"], shared=True)
     X, y = load(table, options, name, ratings)
     _check_labels(table, y, ratings)
     test = None
@@ -104,6 +107,7 @@ def prepare_with_test(
         rate = None if is_table or holds_features(other, options) else X.sfreq
         X_test, y_test = load(other, options | {"subjects": None, "resample": rate}, name, ratings)
         _check_labels(other, y_test, ratings)
+        ClassChoice(options["classes"]).check_all()
         X, X_test = as_other_study(X, X_test)
         test = X_test, y_test
     if is_table and window is not None:

@@ -16,11 +16,16 @@ Classes = str | float | Sequence[Any] | Mapping[Any, Any]
 class ClassChoice:
     """What ``classes=`` asks for. None keeps every class.
 
-    In a mapping, a class that is mapped to None or to itself keeps its label.
+    In a mapping, a class that is mapped to None or to itself keeps its label. A choice that is
+    ``shared`` by several studies lets each lack some of the names, until ``check_all``.
     """
 
-    def __init__(self, classes: Any = None) -> None:
+    def __init__(self, classes: Any = None, shared: bool = False) -> None:
         self._names: dict[Any, Any] = {}
+        self._seen: list[Any] | None = [] if shared else None
+        if isinstance(classes, ClassChoice):
+            self._names, self._seen = classes._names, classes._seen
+            return
         if classes is None:
             return
         if isinstance(classes, Mapping | pd.Series):
@@ -52,12 +57,20 @@ class ClassChoice:
         real = [label for label in dict.fromkeys(map(_plain, labels)) if label is not None]
         if not real:
             raise ValueError("These trials have no labels to choose from. Leave `classes` out.")
+        if self._seen is not None:
+            self._seen.extend(real)
+            if any(map(self.keeps, real)):
+                return
         if unknown := [n for n in self._names if not any(means(n, label) for label in real)]:
             real.sort(key=lambda label: (isinstance(label, str), label))
             raise ValueError(
                 f"No trial has the label {listing(repr(_plain(name)) for name in unknown)}. "
                 f"Choose `classes` from {listing(map(repr, real), 30)}."
             )
+
+    def check_all(self) -> None:
+        """Refuse a name that none of the studies has."""
+        ClassChoice(self._names or None).check(self._seen or ())
 
     def rename(self, labels: NDArray[Any]) -> NDArray[Any]:
         """Return the new names of labels that are all kept: numbers, unless any is text."""

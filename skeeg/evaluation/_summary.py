@@ -59,9 +59,12 @@ def summarize(result: Evaluation) -> str:
 
 def scores_of(result: Evaluation) -> dict[str, Evaluation]:
     """Return the result and those beside it, each under its name."""
-    parts = (part for part in (result, result.unlabelled, result.strict) if part)
-    named = {"baseline" if p.baseline and p._is_strict else p._kind: p for p in parts}
-    return named | ({f"over {result.smooth:g} s": result.smoothed} if result.smoothed else {})
+    named = {}
+    for part in filter(None, (result, result.unlabelled, result.strict)):
+        named["baseline" if part.baseline and part._is_strict else part._kind] = part
+        if part is result and result.smoothed:
+            named[f"over {result.smooth:g} s"] = result.smoothed
+    return named
 
 
 def protocol_remarks(result: Evaluation) -> Iterator[str]:
@@ -79,8 +82,8 @@ def protocol_remarks(result: Evaluation) -> Iterator[str]:
         yield "Baseline: it used each person's resting baseline, which is not scored."
     if result.smoothed or "averaged" in result._limits:
         yield (
-            f"Over {result.smooth:g} s: each decision averages that much of its trial, so it rests "
-            "on longer signal."
+            f"Over {result.smooth:g} s: the score above, where each decision averages that much "
+            "of its trial and so rests on longer signal."
         )
 
 
@@ -110,7 +113,7 @@ def _calibration_remarks(result: Evaluation) -> Iterator[str]:
     """Say what the score, and the strict one beside it, took from the test rows."""
     if result.calibration_trials:
         if result.unlabelled and result.unlabelled.calibrated:
-            yield "Calibrated: the same, with the labels unused."
+            yield "Calibrated: it adapted to those first trials, with their labels unused."
     elif result.calibrated:
         yield f"Calibrated: a step adapted to each test {unit_of(result)}'s unlabelled rows."
     strict = result.strict or result.unlabelled or result

@@ -45,9 +45,16 @@ def test_another_study_is_brought_to_the_shared_channels_and_rate(trials, tmp_pa
     X, y = load_recordings(trials, window=2, unit="uV")
     shared = X.ch_names[2:]
     other = write_study(tmp_path / "other", 1, [*shared[::-1], "O2"], sfreq=256)
-    output = run("evaluate", trials, "--test", other, "--json", tmp_path / "r.json")
+    other.write_text(other.read_text().replace("positive", "glad"))
+    classes = {"negative": "negative", "glad": "positive"}
+    flags = ["evaluate", trials, "--test", other, "--classes"]
+    output = run(*flags, "negative,positive,glad=positive", "--json", tmp_path / "r.json")
+    refusal = CliRunner().invoke(main, [*map(str, flags), "negative,positive,gald", "--unit", "uV"])
+    assert "No trial has the label 'gald'" in refusal.output
     assert "Warning" not in output
-    rows, labels = load_recordings(other, window=2, unit="uV", resample=128, picks=shared)
+    rows, labels = load_recordings(
+        other, window=2, unit="uV", resample=128, picks=shared, classes=classes
+    )
     rows = EEG(
         rows.data, 128, shared, **get_ids(rows).assign(subject=np.char.add("x", rows.subject))
     )
