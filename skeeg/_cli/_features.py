@@ -108,8 +108,8 @@ def features(
 
 def _relative(X: Any, union: Any) -> Any:
     """Return features relative to the baseline. Its flaws are told now, as no file keeps them."""
-    from ..evaluation._baseline import warn_of_overlaps
     from ..features._baseline import BaselineFeatures
+    from ..model_selection._baseline_use import warn_of_overlaps
 
     table = BaselineFeatures(union).fit_transform(X)
     warn_of_overlaps(table)

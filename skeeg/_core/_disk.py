@@ -99,7 +99,7 @@ def allocate(
     dtype: DTypeLike,
     folder: Path | None,
     shared: bool = False,
-    remedy: str = "Load the study with `memmap=True`, or use fewer rows, channels or features.",
+    remedy: str = "Use fewer rows or features or, if the study is not on disk yet, `memmap`.",
 ) -> NDArray[Any]:
     """Return an empty array: in a file, if there is a ``folder`` and the array is large."""
     size = math.prod(shape) * np.dtype(dtype).itemsize

@@ -211,9 +211,11 @@ class EEG:
         return self._replace()
 
     def __getstate__(self) -> dict[str, Any]:
-        # Chosen rows travel without the rest of their file, and without other people's baselines.
-        own = self if self._chosen is None else self._replace(data=self.data)
-        return vars(own if self._baseline is None else own._with_baseline(self.baseline))
+        # Chosen rows travel without the rest of their file, and joblib misreads some views of it.
+        signals = self.data
+        if not signals.flags.c_contiguous and folder_of(signals) is not None:
+            signals = self._replace(data=Selection.of(signals)).data
+        return vars(self._replace(data=signals))
 
     def __repr__(self) -> str:
         rows = f"{counted(len(self), 'row', grouping='')} of {self.shape[2] / self.sfreq:g} s"

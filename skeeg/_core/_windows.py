@@ -65,7 +65,7 @@ def make_windows(
         signals.dtype,
         eeg._folder,
         shared=True,
-        remedy="Use a longer step, load the study with `memmap=True`, or let the loader extract "
+        remedy="Use a longer step, load the study with `memmap`, or let the loader extract "
         "features subject by subject (`features=`).",
     )
     for block in row_blocks(signals):

@@ -119,12 +119,20 @@ def warn_of_tested(table: pd.DataFrame, study: Study, protocol: str) -> list[str
 def untested_notes(table: pd.DataFrame, study: Study, holdout: Holdout) -> Iterator[str]:
     """Say who is not in a score that would otherwise cover everyone, and what tilts it."""
     left_out = np.setdiff1d(study.ids.subject, table["subject"].to_numpy(study.ids.subject.dtype))
-    if len(left_out) and holdout.is_personal:
+    if len(left_out) and (holdout.is_personal or study.calibration_trials):
         yield f"Left out, for too few trials or sessions: subject {listing(left_out, 30)}."
-    if study.ratings and table.groupby("subject")["fold"].nunique().max() > 1:
+    if not study.ratings:
+        return
+    if not study.ids.has("subject"):
         yield (
-            "A person's ratings are predicted by several models. Holding out high ratings lowers "
-            "the training mean, which pulls a weak correlation below 0."
+            "The rows name no people, so the correlation is over all of them. If they are several "
+            "people's, it rewards knowing who rates high: give them `subject` ids."
+        )
+    by_fold = table.groupby(["subject", "fold"])["label"].nunique().groupby("subject").max()
+    if ((by_fold == 1) & (table.groupby("subject")["label"].nunique() > 1)).any():
+        yield (
+            "Each fold holds a single rating of some person. Holding out a high one lowers the "
+            "training mean, which pulls a weak correlation below 0. Use fewer folds."
         )
 
 

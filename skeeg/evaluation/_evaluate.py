@@ -139,7 +139,8 @@ def _null_scores(model: Any, nulls: list[Study], cv: Any, scorer: Scorer) -> lis
         folds = iter([fold.answer.labels for fold in answers])
     scores = []
     for null, splits in runs:
-        rows = np.concatenate([test for _, test in null.scored(splits)])
+        tests = [test for _, test in null.scored(splits)]
+        rows, numbers = np.concatenate(tests), np.repeat(range(len(tests)), list(map(len, tests)))
         predicted = np.concatenate(list(islice(folds, len(splits))))
-        scores.append(scorer.measure(null.y[rows], predicted, null.ids.subject[rows]))
+        scores.append(scorer.measure(null.y[rows], predicted, null.ids.subject[rows], numbers))
     return scores

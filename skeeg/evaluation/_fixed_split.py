@@ -78,11 +78,25 @@ def as_other_study(X: Any, other: Any) -> tuple[Any, Any]:
     def rename(subjects: Any) -> Any:
         return np.char.strip(np.char.add(mark, subjects.astype(str)))
 
+    before, history = ids_of(other), dict(history_of(other))
     if isinstance(other, EEG):
-        return X, other._with_subjects(rename)
-    ids = pd.DataFrame(ids_of(other).columns()).assign(subject=rename(ids_of(other).subject))
-    kept = ids[[name for name in ids if name == "subject" or name in other.index.names]]
-    return X, other.set_axis(pd.MultiIndex.from_frame(kept))
+        other = other._with_subjects(rename)
+    else:
+        ids = pd.DataFrame(before.columns()).assign(subject=rename(before.subject))
+        kept = ids[[name for name in ids if name == "subject" or name in other.index.names]]
+        other = other.set_axis(pd.MultiIndex.from_frame(kept))
+    # What is known to leak goes by people's names too.
+    old, new = (
+        {rows[0]: name for name, rows in i.sittings().items()} for i in (before, ids_of(other))
+    )
+    names = {old[row]: new[row] for row in old}
+    names |= dict(zip(map(str, before.subject), rename(before.subject).tolist(), strict=True))
+    for entry, start in (("overlaps", 1), ("leaks", 2)):
+        history[entry] = [
+            (*item[:start], *(names.get(name, name) for name in item[start:]))
+            for item in history.get(entry, ())
+        ]
+    return X, with_history(other, history)
 
 
 def _join_signals(train: EEG, test: EEG) -> EEG:
@@ -98,10 +112,26 @@ def _join_signals(train: EEG, test: EEG) -> EEG:
             "have, with `pick`."
         )
     test = test.pick(train.ch_names)._replace(sfreq=train.sfreq)
+    _check_baselines(train, test)
     # Trial numbers that were never given would make each row the same trial as another.
     if all(np.array_equal(side.trial, np.arange(len(side))) for side in (train, test)):
         test = test._replace(_ids=replace(test._ids, trial=test.trial + len(train)))
     return concatenate([train, test])
+
+
+def _check_baselines(train: EEG, test: EEG) -> None:
+    """Refuse two baselines of one sitting, since the test's would reach the training rows."""
+    if train.baseline is None or test.baseline is None:
+        return
+    own = train.baseline._ids.sittings()
+    for name, rows in test.baseline._ids.sittings().items():
+        if name in own and not np.array_equal(
+            train.baseline[own[name]].data, test.baseline[rows].data, equal_nan=True
+        ):
+            raise ValueError(
+                f"Subject {name} has one baseline among the training rows and another among the "
+                "test rows. Give the test rows and their baseline a `session` of their own."
+            )
 
 
 def _join_tables(train: pd.DataFrame, test: pd.DataFrame) -> pd.DataFrame:

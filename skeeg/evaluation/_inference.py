@@ -94,7 +94,7 @@ def spread(
     truth, predicted, people = (
         table[name].to_numpy() for name in ("label", "predicted", "subject")
     )
-    influences = measure.with_influences(truth, predicted, people)[1]
+    influences = measure.with_influences(truth, predicted, people, table["fold"])[1]
     counts = np.sort(np.concatenate([np.empty(0, np.intp), *measure.counted(truth, people)]))
     if not len(counts):
         return Spread([np.zeros(1)], [0], [1.0], 1, measure.ratings)

@@ -56,7 +56,7 @@ def from_json(source: PathLike) -> Evaluation:
 
 def _version(result: Evaluation) -> int:
     """Return the oldest version whose readers would not take this result for another."""
-    first = result.classes and result.protocol not in ("within", "session")
+    first = result.classes and "personal" not in result._limits
     return 1 if first and not (result.baseline or result.calibration_trials or result.smooth) else 2
 
 

@@ -1,6 +1,5 @@
 """What a score is, and how much each row pulls it up or down."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,22 +19,33 @@ class Measure:
 
     ``by_person`` takes the mean of each person's own. Pooled over people, a model could score by
     knowing who rates high, and a model of one person always knows that.
+
+    Where a person's ratings lie in several ``folds``, both sides are centred within each. Holding
+    out high ratings lowers a model's mean, which would pull the correlation of noise below 0.
     """
 
     ratings: bool
     by_person: bool
 
-    def __call__(self, truth: NDArray[Any], predicted: NDArray[Any], people: Any) -> float:
-        return self.with_influences(truth, predicted, people)[0]
+    def __call__(
+        self, truth: NDArray[Any], predicted: NDArray[Any], people: Any, folds: Any
+    ) -> float:
+        return self.with_influences(truth, predicted, people, folds)[0]
 
-    def with_influences(self, truth: NDArray[Any], predicted: NDArray[Any], people: Any) -> Scored:
+    def with_influences(
+        self, truth: NDArray[Any], predicted: NDArray[Any], people: Any, folds: Any
+    ) -> Scored:
         if not self.by_person:
             return _mean_recall(truth, predicted)
-        score: Callable[..., Scored] = _correlation if self.ratings else _mean_recall
         groups = self.counted(truth, people)
         if not groups:
             return 0.0, np.zeros(len(truth))
-        own = [score(truth[rows], predicted[rows]) for rows in groups]
+        own = [
+            _correlation(truth[rows], predicted[rows], encode(np.asarray(folds)[rows]))
+            if self.ratings
+            else _mean_recall(truth[rows], predicted[rows])
+            for rows in groups
+        ]
         mean, influences = float(np.mean([value for value, _ in own])), np.zeros(len(truth))
         for rows, (value, within) in zip(groups, own, strict=True):
             influences[rows] = (within + (value - mean) / len(rows)) / len(groups)
@@ -57,11 +67,6 @@ class Measure:
         return float(shares @ (counts / len(groups)))
 
 
-def balanced_accuracy(truth: NDArray[Any], predicted: NDArray[Any]) -> float:
-    """Return the mean recall of the classes that occur in ``truth``."""
-    return _mean_recall(truth, predicted)[0]
-
-
 def errors(truth: Floats, predicted: Floats) -> dict[str, float]:
     """Return the errors of predicted ratings, and Lin's concordance, over all rows together."""
     square = float(np.mean((predicted - truth) ** 2))
@@ -81,8 +86,14 @@ def _mean_recall(truth: NDArray[Any], predicted: NDArray[Any]) -> Scored:
     return float(recalls.mean()), (correct - recalls[classes]) / sizes[classes] / len(sizes)
 
 
-def _correlation(truth: Floats, predicted: Floats) -> Scored:
-    if np.ptp(predicted) <= 1e-12 * np.abs(predicted).max():  # A constant tells nothing.
+def _correlation(truth: Floats, predicted: Floats, folds: Rows) -> Scored:
+    def centred(values: Floats) -> Floats:
+        return values - (np.bincount(folds, values) / np.bincount(folds))[folds]
+
+    size = np.abs(predicted).max()
+    if np.ptp(centred(truth)) > 1e-9 * np.ptp(truth):  # Else each fold holds a single rating.
+        truth, predicted = centred(truth), centred(predicted)
+    if np.ptp(predicted) <= 1e-10 * size:  # A constant tells nothing.
         return 0.0, np.zeros(len(truth))
     a, b = ((values - values.mean()) / values.std() for values in (truth, predicted))
     r = float(np.clip(np.mean(a * b), -1, 1))

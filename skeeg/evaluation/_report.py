@@ -106,8 +106,9 @@ def _protocol(result: Evaluation) -> Iterator[str]:
         counts[unit_of(result)] = table["subject"].nunique()
     rows, *units = (counted(number, noun) for noun, number in counts.items())
     tested = f"{rows} ({', '.join(units)})" if units else rows
+    folds = "a test set" if "fixed" in result._limits else counted(table["fold"].nunique(), "fold")
     sentences = [
-        f"The model was tested on {tested} in {counted(table['fold'].nunique(), 'fold')}.",
+        f"The model was tested on {tested} in {folds}.",
         _HOW_SPLIT[result.protocol],
     ]
     if result.classes:
@@ -126,7 +127,7 @@ def _protocol(result: Evaluation) -> Iterator[str]:
             "so it needs such rows, from a mix of conditions, of anyone new."
         )
     source = "other tested trials" if "smoothed" in result._limits else "the tested rows"
-    if result.strict:
+    if "strict" in scores_of(result) and result.strict:
         sentences.append(f"The strict score learns nothing from {source}.")
     elif result._is_strict and not may_leak(result):
         sentences.append(f"No stage adapted to {source}.")

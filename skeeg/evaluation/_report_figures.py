@@ -87,7 +87,7 @@ def rating_figure(result: Evaluation) -> str:
         ax.plot(*own.to_numpy().T, "o", color=BLUE, ms=size, mew=0, alpha=alpha, rasterized=True)
         label_axes(ax, "True rating", "Predicted rating")
 
-    caption = "Each dot is a trial. Both ratings are taken from that person's own mean."
+    caption = "Each dot is a trial. Both ratings are less that person's own mean."
     return _figure(draw, "Predicted against true ratings", caption, (3.4, 3.0))
 
 

@@ -89,7 +89,7 @@ class Evaluation:
     smooth: float | None = None
     smoothed: "Evaluation | None" = None
     # What changes the wording: "leaks", "unchecked", "smoothed" (by a stage or by `smooth`),
-    # "averaged" (by `smooth`), "fixed" (`test=`), "no_trials" and "no_people".
+    # "averaged" (by `smooth`), "fixed" (`test=`), "personal", "no_trials" and "no_people".
     _limits: tuple[str, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -160,6 +160,7 @@ class Evaluation:
     def metrics(self) -> dict[str, float]:
         """Balanced accuracy, accuracy, and the mean over tested classes of ``per_class``.
 
+        All but the first are pooled over people, even where each has a model of their own.
         For ratings: ``correlation``, and over all rows together ``mae``, ``rmse``, ``r2`` and
         ``concordance``. Those of always predicting the training mean begin with ``dummy_``.
         """
@@ -181,8 +182,9 @@ class Evaluation:
         truth, own, people = (
             self.predictions[n].to_numpy() for n in ("label", "predicted", "subject")
         )
+        folds = self.predictions["fold"].to_numpy()
         scores = {
-            people[rows[0]]: measure(truth[rows], own[rows], people[rows])
+            people[rows[0]]: measure(truth[rows], own[rows], people[rows], folds[rows])
             for rows in measure.counted(truth, people)
         }
         return pd.Series(scores, name="score", dtype=float).rename_axis("subject")

@@ -14,9 +14,9 @@ from .._core._pipeline._predict import vote
 from .._core._pipeline._reach import Reach, joined
 from .._core._pipeline._smooth import smooth_answer
 from .._core._pipeline._walk import make_strict, per_subject_stages, pools_after_fit
+from ..model_selection._baseline_use import baseline_flaws, uses_baseline
 from ..model_selection._holdout import examine
 from ..model_selection._study import Study
-from ._baseline import baseline_flaws, uses_baseline
 from ._claims import earlier_leaks, earlier_reaches, reach_notes, untested_notes, warn_of_tested
 from ._folds import HeldOut, run_folds, tabulate
 from ._inference import Spread, spread
@@ -58,7 +58,10 @@ class Scorer:
         result = strict = describe(folds)
         if count := self.study.calibration_trials:
             unlabelled = [fold.unlabelled or fold for fold in folds]
-            strict = describe(unlabelled, calibrated=bool(per_subject_stages(model)))
+            stages = (
+                s for s in per_subject_stages(model) if not getattr(s, "_from_baseline", False)
+            )
+            strict = describe(unlabelled, calibrated=any(stages))
             result = describe(folds, calibrated=True, calibration_trials=count)
             result = replace(result, unlabelled=strict)
         if not (with_strict and result.calibrated):
@@ -119,7 +122,7 @@ class Scorer:
             table["label"].to_numpy(),
             [] if study.ratings else np.unique(study.y).tolist(),
         )
-        score = self.measure(truth, table["predicted"].to_numpy(), ids.subject)
+        score = self.measure(truth, table["predicted"].to_numpy(), ids.subject, table["fold"])
         reaches = joined(self._earlier, *(fold.reaches for fold in folds))
         reach = max(reaches.values(), default=Reach.ROW)
         flaws = baseline_flaws(model, study)
@@ -130,6 +133,7 @@ class Scorer:
             "no_trials": not holdout.has_trials,
             "no_people": not study.people,
             "fixed": self._fixed,
+            "personal": holdout.is_personal,
         }
         return Evaluation(
             score=score,
@@ -165,4 +169,5 @@ class Scorer:
         else:
             decided = np.bincount(trials, table["predicted"]) / np.bincount(trials)
         first = np.unique(trials, return_index=True)[1]
-        return self.measure(table["label"].to_numpy()[first], decided, ids.subject[first])
+        truth, folds = (table[name].to_numpy()[first] for name in ("label", "fold"))
+        return self.measure(truth, decided, ids.subject[first], folds)

@@ -70,25 +70,29 @@ def scores_of(result: Evaluation) -> dict[str, Evaluation]:
 def protocol_remarks(result: Evaluation) -> Iterator[str]:
     """Say how the score is formed, and what was recorded from the test people for it."""
     if not result.classes:
-        yield "The score is the mean over people of the correlation within each."
-    elif result.protocol in ("within", "session"):
+        if (result.predictions["subject"] != "").any():
+            yield f"The score is the mean of the correlation within each {unit_of(result)}."
+    elif "personal" in result._limits:
         yield "Each person has their own model, and the score is the mean of theirs."
     if count := result.calibration_trials:
+        first = f"first {count} trials" if count > 1 else "first trial"
         yield (
-            f"Labelled: it learned from each person's first {counted(count, 'trial')} of each "
+            f"Labelled: it learned from each person's {first} of each "
             "class; only later ones are scored."
         )
     if result.baseline:
         yield "Baseline: it used each person's resting baseline, which is not scored."
     if result.smoothed or "averaged" in result._limits:
         yield (
-            f"Over {result.smooth:g} s: the score above, where each decision averages that much "
+            f"Over {result.smooth:g} s: the first score, where each decision averages that much "
             "of its trial and so rests on longer signal."
         )
 
 
 def _of_classes(result: Evaluation) -> Iterator[str]:
     metrics = result.metrics
+    if "personal" in result._limits:
+        yield "Pooled over people, which rewards knowing who has more of a class:"
     yield ", ".join(f"{label} {metrics[n]:.3f}" for n, label in _METRICS.items() if n in metrics)
     yield f"Always naming the commonest class has an accuracy of {result.majority:.3f}."
 

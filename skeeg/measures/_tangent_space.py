@@ -70,10 +70,16 @@ def _fill_logarithms(packed: Floats, whiteners: Floats, out: Floats) -> None:
             for lane in range(min(WIDTH, n_rows - first)):
                 target, k = out[first + lane, band], 0
                 for i in range(n):
-                    target[k] = a[i, i, lane]
+                    target[k] = _unless_rounding(a[i, i, lane])
                     for j in range(1, n - i):
-                        target[k + j] = a[i, i + j, lane] * math.sqrt(2)
+                        target[k + j] = _unless_rounding(a[i, i + j, lane]) * math.sqrt(2)
                     k += n - i
+
+
+@kernel()
+def _unless_rounding(value: float) -> float:
+    """Return 0 for a flat channel's entries, whose rounding errors a scaler would blow up."""
+    return 0.0 if abs(value) < 1e-11 else value
 
 
 @kernel()

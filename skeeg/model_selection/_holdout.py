@@ -53,14 +53,10 @@ class Holdout:
     flaws: list[Flaw] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # Limits that a sound study has too.
     clips: str = ""  # The one among them on clips seen in training.
+    is_personal: bool = False  # Each person has a model of their own.
 
     def has(self, name: str) -> bool:
         return any(flaw.name == name for flaw in self.flaws)
-
-    @property
-    def is_personal(self) -> bool:
-        """Whether each person has a model of their own."""
-        return self.protocol in ("within", "session")
 
     @property
     def leaks(self) -> bool:
@@ -77,7 +73,8 @@ def examine(study: "Study", splits: list[Split]) -> Holdout:
     stimuli = encode(ids.stimulus)
     new_stimuli = ids.has("stimulus") and not seen_share(stimuli, splits)
     found = Holdout("trial", study.has_trials and not len(study.neighbours), new_stimuli)
-    identity = None
+    identity, personal = None, _personal_protocol(study, splits)
+    found.is_personal = bool(personal)
     if ids.has("subject") and not seen_share(subjects, splits):
         found.protocol = "subject_stimulus" if new_stimuli else "subject"
         if not study.people:
@@ -86,13 +83,13 @@ def examine(study: "Study", splits: list[Split]) -> Holdout:
     elif study.has_trials and seen_share(ids.trial_codes, splits):
         found.protocol = "shuffled"
         found.flaws.append(Flaw("shuffled", "leakage", _SHUFFLED))
-    elif unknown := _unknown_trials(study, splits):
+    elif personal != "session" and (unknown := _unknown_trials(study, splits)):
         found.protocol = "rows"
         found.flaws.append(unknown)
-    elif not study.has_trials:
+    elif personal != "session" and not study.has_trials:
         found.protocol = "rows"
     else:
-        found.protocol = _personal_protocol(study, splits) or "trial"
+        found.protocol = personal or "trial"
         if study.ratings:
             found.flaws += _flaws_of_ratings(study, splits)
         else:

@@ -17,6 +17,7 @@ from .._core._eeg import EEG
 from .._core._fingerprint import fingerprint, first_fingerprint
 from .._core._ids import Split
 from .._core._messages import check_choice, check_count, warn_once
+from ._baseline_use import baseline_flaws
 from ._objective import Objective, Weights, configure, fit_weighted, read_scoring, score_weighted
 from ._own_rows import own_rows
 from ._samplers import copyable
@@ -150,6 +151,7 @@ class SubjectSearchCV(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         check_classification_targets(labels)
         weights = read_weights(sample_weight, len(labels))
         splits = study.split_and_warn(self.cv)
+        baseline_flaws(self.estimator, study)
         with warn_once():
             objective = Objective(self.estimator, self.space, self.scoring, study, splits, weights)
             stored = self._open_study(objective, study, splits, weights)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import skeeg
 from skeeg._cli import main
 from skeeg.datasets import load_recordings
-from skeeg.evaluation._baseline import warn_of_overlaps
+from skeeg.model_selection._baseline_use import warn_of_overlaps
 
 
 @pytest.fixture

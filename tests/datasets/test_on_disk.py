@@ -129,6 +129,14 @@ def test_scikit_learns_workers_get_signals_and_tables_unharmed(deap, disk):
     assert _disk.folder_of(table) == disk
     how = {"cv": SubjectKFold(2), "method": "decision_function"}
     expected = cross_val_predict(LogisticRegression(), table.copy(), y, **how)
+    backward = cross_val_predict(
+        make_pipeline(DifferentialEntropy(), LogisticRegression()),
+        X[::-1],
+        y[::-1],
+        n_jobs=2,
+        **how,
+    )
+    assert_allclose(backward[::-1], expected, atol=0.1)
     whole = make_pipeline(DifferentialEntropy(), LogisticRegression())
     for model, rows in ((whole, X), (whole, X[np.arange(len(X))]), (whole[-1], table)):
         assert_allclose(cross_val_predict(model, rows, y, n_jobs=2, **how), expected, atol=0.02)

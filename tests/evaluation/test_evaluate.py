@@ -368,3 +368,14 @@ def test_centring_sessions_of_one_class_each_warns(small_study):
     with pytest.warns(UserWarning, match="most of them hold a single class"):
         assert evaluate(on_entropy(SubjectScaler()), X, y, cv=2).score < 0.6
     assert evaluate(on_entropy(), X, y, cv=2).score > 0.6
+
+
+def test_a_union_within_a_union_has_a_strict_score(small_study):
+    def model(unseen):
+        inner = make_features(TangentFeatures("alpha", unseen=unseen), DifferentialEntropy("beta"))
+        return make_pipeline(make_features(inner, DifferentialEntropy("theta")), GaussianNB())
+
+    result = evaluate(model("adapt"), *small_study, cv=2, with_strict=True)
+    how = {"cv": SubjectKFold(2), "method": "predict_proba"}
+    expected = cross_val_predict(model("pooled"), *small_study, **how)
+    assert_allclose(result.strict.predictions.filter(like="probability"), expected, atol=1e-9)

@@ -17,6 +17,7 @@ from sklearn.svm import LinearSVC
 
 from skeeg import (
     EEG,
+    BaselineFeatures,
     DifferentialEntropy,
     SessionKFold,
     SubjectKFold,
@@ -309,3 +310,42 @@ def test_results_are_stored_and_told_briefly(model, how, version):
     assert (json.loads(text)["format_version"], again.to_json()) == (version, text)
     assert (again.summary(), again.to_html()) == (result.summary(), result.to_html())
     assert len(result.summary().splitlines()) < 26
+
+
+@pytest.mark.parametrize("cv", ["within", "session"])
+def test_noise_has_no_correlation_where_each_person_has_several_models(cv):
+    X, _ = simulate((30, 2, 4, 1))
+    result = evaluate(Ridge(100), X, rate(X, 0), cv=cv)
+    table = result.predictions
+    assert table.groupby("subject")["label"].corr(table["predicted"]).mean() < -0.2
+    assert result.interval[0] < 0 < result.interval[1]
+    constant = DummyRegressor(strategy="constant", constant=5)
+    assert [evaluate(m, X, rate(X, 0), cv=cv).score for m in (DummyRegressor(), constant)] == [0, 0]
+
+
+@pytest.mark.filterwarnings("ignore:.*windows of one trial may be")
+@pytest.mark.parametrize("cv", ["within", "session"])
+def test_people_are_scored_apart_even_without_trial_ids(cv):
+    X, _ = simulate((6, 2, 10, 1))
+    ids = get_ids(X)
+    y = ((ids["trial"] % 5 == 0) ^ (ids["subject"] % 2 == 0)).to_numpy()
+    assert evaluate(DummyClassifier(), X.droplevel(["trial", "onset"]), y, cv=cv).score == 0.5
+
+
+def test_a_test_sets_baseline_stays_its_own(small_study):
+    X, y = small_study
+    model = make_pipeline(BaselineFeatures(DifferentialEntropy()), PLAIN)
+
+    def with_rest(rows, rest):
+        return EEG(X[rows].data, 128, X.ch_names, baseline=X[rest], **get_ids(X[rows])), y[rows]
+
+    train = with_rest(np.isin(X.trial, [2, 3, 4]), X.trial == 0)
+    with pytest.raises(ValueError, match="a `session` of their own"):
+        evaluate(model, *train, test=with_rest(X.trial == 5, X.trial == 1))
+    other, labels = with_rest((X.trial > 3) & (X.subject < "S03"), X.trial == 5)
+    other._history = {"overlaps": [("recording", "S02")]}
+    renamed = as_other_study(train[0], other)[1]
+    assert renamed._history["overlaps"] == [("recording", "test S02")]
+    with pytest.warns(UserWarning, match="baseline of subject test S01"):
+        result = evaluate(model, *train, test=(renamed, labels), random_state=0)
+    assert (result.baseline, "may leak" in result.summary()) == (True, True)

@@ -10,8 +10,8 @@ import skeeg
 from skeeg import EEG, BaselineFeatures, DifferentialEntropy, calibrate, evaluate, get_ids
 from skeeg._core._pipeline import _outputs
 from skeeg.datasets import make_emotion_eeg
-from skeeg.evaluation._baseline import baseline_flaws, uses_baseline
 from skeeg.measures._covariance import band_covariances, unpack
+from skeeg.model_selection._baseline_use import baseline_flaws, uses_baseline
 from skeeg.model_selection._study import Study
 
 ALL, LABELS = make_emotion_eeg(

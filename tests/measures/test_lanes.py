@@ -61,3 +61,11 @@ def test_logarithms_of_matrices_with_known_eigenvalues(n):
     # A row's neighbours take other numbers of steps, and that must not touch its last bit.
     order = rng.permutation(len(packed))
     assert_array_equal(tangent_vectors(packed[order], 4 * np.eye(n)[None]), found[order])
+
+
+def test_a_flat_channel_has_exactly_no_relation_to_the_others():
+    x = np.random.default_rng(0).normal(0, 10, (20, 6, 256)).cumsum(axis=1)
+    x[:, 2] = 0
+    packed = band_covariances(x, 128, [(8, 13)])
+    row = unpack(tangent_vectors(packed, unpack(packed.mean(axis=0))))[:, 0, 2]
+    assert not np.delete(row, 2, axis=1).any()

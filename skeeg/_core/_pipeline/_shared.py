@@ -156,7 +156,8 @@ class SharedStages:
         for one in self._route(scope)[0]:
             if isinstance(stage := self._stages.get(one.key), PerSubjectMixin):
                 stage = stage._fitted_on(self._ids[train], "pooled" if strict else one.stage.unseen)
-            stages.setdefault(one.key, stage)
+            if stage is not None:
+                stages.setdefault(one.key, stage)
         return stages
 
     def _tested(self, stages: dict[str, Any], test: Rows, scope: Scope) -> tuple[Any, Reaches]:

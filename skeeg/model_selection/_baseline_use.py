@@ -9,7 +9,7 @@ from .._core._gate import ids_of
 from .._core._history import history_of
 from .._core._messages import listing, warn
 from .._core._pipeline._walk import needs_baseline
-from ..model_selection._study import Study
+from ._study import Study
 
 _FLAWS = {
     SAMPLES: "shares samples with scored rows",
