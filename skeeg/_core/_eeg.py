@@ -200,7 +200,8 @@ class EEG:
                 raise IndexError("Index an EEG by row numbers or a mask; `pick` takes channels.")
             rows = rows if rows.size else rows.astype(np.intp)
         signals = self._signals
-        waits = isinstance(signals, Selection) or (isinstance(rows, np.ndarray) and self._folder)
+        is_stretch = rows is ... or (isinstance(rows, slice) and rows.step in (None, 1))
+        waits = isinstance(signals, Selection) or (not is_stretch and self._folder)
         signals = Selection.of(signals, rows) if waits else signals[rows]
         return self._replace(data=signals, _ids=self._ids[rows])
 
@@ -214,7 +215,7 @@ class EEG:
         # Chosen rows travel without the rest of their file, and joblib misreads some views of it.
         signals = self.data
         if not signals.flags.c_contiguous and folder_of(signals) is not None:
-            signals = self._replace(data=Selection.of(signals)).data
+            signals = np.array(signals)
         return vars(self._replace(data=signals))
 
     def __repr__(self) -> str:

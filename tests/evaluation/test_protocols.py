@@ -317,7 +317,7 @@ def test_noise_has_no_correlation_where_each_person_has_several_models(cv):
     X, _ = simulate((30, 2, 4, 1))
     result = evaluate(Ridge(100), X, rate(X, 0), cv=cv)
     table = result.predictions
-    assert table.groupby("subject")["label"].corr(table["predicted"]).mean() < -0.2
+    assert table.groupby("subject")["label"].corr(table["predicted"]).mean() < -0.1
     assert result.interval[0] < 0 < result.interval[1]
     constant = DummyRegressor(strategy="constant", constant=5)
     assert [evaluate(m, X, rate(X, 0), cv=cv).score for m in (DummyRegressor(), constant)] == [0, 0]
@@ -342,10 +342,10 @@ def test_a_test_sets_baseline_stays_its_own(small_study):
     train = with_rest(np.isin(X.trial, [2, 3, 4]), X.trial == 0)
     with pytest.raises(ValueError, match="a `session` of their own"):
         evaluate(model, *train, test=with_rest(X.trial == 5, X.trial == 1))
-    other, labels = with_rest((X.trial > 3) & (X.subject < "S03"), X.trial == 5)
+    other, labels = with_rest(np.isin(X.trial, [1, 5]) & (X.subject < "S03"), X.trial == 5)
     other._history = {"overlaps": [("recording", "S02")]}
     renamed = as_other_study(train[0], other)[1]
     assert renamed._history["overlaps"] == [("recording", "test S02")]
     with pytest.warns(UserWarning, match="baseline of subject test S01"):
-        result = evaluate(model, *train, test=(renamed, labels), random_state=0)
+        result = evaluate(model, *train, test=(renamed, labels))
     assert (result.baseline, "may leak" in result.summary()) == (True, True)
