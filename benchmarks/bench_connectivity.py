@@ -142,7 +142,7 @@ def bench_deap_sized_subject():
             lambda names=names: subject_features(names=names).fit_transform(X),
             "MNE, bctpy and PyEMD",
             lambda names=names: trial_by_peers(X.data[0].astype(np.float64), names),
-            target=50,
+            target=120,
             peer_scale=40,
             repeat=2,
         )
