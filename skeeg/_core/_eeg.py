@@ -212,11 +212,12 @@ class EEG:
         return self._replace()
 
     def __getstate__(self) -> dict[str, Any]:
-        # Chosen rows travel without the rest of their file, and joblib misreads some views of it.
+        # Chosen rows travel without the rest of their file, and without other people's baselines.
         signals = self.data
         if not signals.flags.c_contiguous and folder_of(signals) is not None:
-            signals = np.array(signals)
-        return vars(self._replace(data=signals))
+            signals = np.array(signals)  # joblib misreads some views of a file.
+        own = self._replace(data=signals)
+        return vars(own if self._baseline is None else own._with_baseline(self.baseline))
 
     def __repr__(self) -> str:
         rows = f"{counted(len(self), 'row', grouping='')} of {self.shape[2] / self.sfreq:g} s"
