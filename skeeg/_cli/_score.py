@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from .._core._ids import Ids
 from .._core._messages import counted
-from .._core._pipeline._walk import needs_baseline, per_subject_stages
+from .._core._pipeline._walk import adapting_stages, needs_baseline, per_subject_stages
 from ..evaluation._summary import PROTOCOLS
 from ..prediction._inference import Sources
 from ..prediction._whose import known_sittings, labelled_sittings, latest_sittings
@@ -62,7 +62,7 @@ def which_score(model: Any, use: Use, files: str) -> str:
     if use.kind == "told":
         return "No score applies, as this file's class was given to --calibrate."
     if needs_baseline(model) and use.kind != "labelled":
-        if not all(stage._from_baseline for stage in per_subject_stages(model)):
+        if adapting_stages(model):
             return "No score applies, as stages other than the baseline were also set from rest."
         said = _as_used(scores.get("strict", scores.get("calibrated")), ratings, use.smooth)
         return f"The baseline score applies, if the calibration files hold rest alone. {said}"

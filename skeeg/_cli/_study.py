@@ -62,11 +62,9 @@ def prepare_with_test(
     table: str, other: str | None, options: dict[str, Any], cv: str | int | None
 ) -> tuple[Any, Any, Any, Any]:
     """Do ``prepare``, and add the ``test`` of ``evaluate`` if there is an ``other`` study."""
-    from sklearn.base import is_regressor
-
-    from .._core._pipeline._walk import needs_baseline
+    from .._core._pipeline._walk import gives_ratings, needs_baseline
     from ..datasets._classes import ClassChoice
-    from ..evaluation._fixed_split import as_other_study
+    from ..evaluation._other_study import as_other_study
     from ..recipes._registry import find_recipe, make_recipe
 
     options = dict(options)
@@ -89,7 +87,7 @@ def prepare_with_test(
             f"The recipe {name!r} needs resting signals, and {table} holds features. Give the "
             "recordings with `baseline`, or leave `recipe` out."
         )
-    ratings = is_regressor(model)
+    ratings = gives_ratings(model)
     for option in ("threshold", "ties"):
         if ratings and options[option] is not None:
             raise ValueError(

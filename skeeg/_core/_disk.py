@@ -58,7 +58,7 @@ class RowFile:
             else:
                 self._stream = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
         except OSError as error:
-            raise _no_room(folder, f"Cannot write in {folder} ({error.strerror})", error) from None
+            raise _no_room(f"Cannot write in {folder} ({error.strerror})", error) from None
         remove = weakref.finalize(self, _remove, self._stream, self._path, os.getpid())
         if (made := _made.get()) is not None:
             made.append(remove)
@@ -91,7 +91,7 @@ class RowFile:
                 os.posix_fallocate(handle, 0, size)
         except OSError as error:
             cause = f"The disk of {self.folder} has no room for {size / 1e9:,.2f} GB of rows"
-            raise _no_room(self.folder, f"{cause} ({error.strerror})", error) from None
+            raise _no_room(f"{cause} ({error.strerror})", error) from None
 
 
 def allocate(
@@ -175,7 +175,7 @@ def removing_files_on_error() -> Iterator[None]:
         _made.reset(token)
 
 
-def _no_room(folder: Path, cause: str, error: OSError) -> OSError:
+def _no_room(cause: str, error: OSError) -> OSError:
     failure = OSError(f"{cause}. Make room, or name a folder on another disk with `memmap`.")
     failure.errno = error.errno
     return failure

@@ -1,7 +1,7 @@
 """From a model and folds to a result, for ``evaluate``, ``compare`` and ``audit`` alike."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,13 @@ from .._core._pipeline._outputs import Memo
 from .._core._pipeline._predict import vote
 from .._core._pipeline._reach import Reach, joined
 from .._core._pipeline._smooth import smooth_answer
-from .._core._pipeline._walk import make_strict, per_subject_stages, pools_after_fit
-from ..model_selection._baseline_use import baseline_flaws, uses_baseline
+from .._core._pipeline._walk import (
+    adapting_stages,
+    make_strict,
+    per_subject_stages,
+    pools_after_fit,
+)
+from ..model_selection._baseline_use import uses_baseline, warn_of_overlaps
 from ..model_selection._holdout import examine
 from ..model_selection._study import Study
 from ._claims import earlier_leaks, earlier_reaches, reach_notes, untested_notes, warn_of_tested
@@ -58,10 +63,7 @@ class Scorer:
         result = strict = describe(folds)
         if count := self.study.calibration_trials:
             unlabelled = [fold.unlabelled or fold for fold in folds]
-            stages = (
-                s for s in per_subject_stages(model) if not getattr(s, "_from_baseline", False)
-            )
-            strict = describe(unlabelled, calibrated=any(stages))
+            strict = describe(unlabelled, calibrated=bool(adapting_stages(model)))
             result = describe(folds, calibrated=True, calibration_trials=count)
             result = replace(result, unlabelled=strict)
         if not (with_strict and result.calibrated):
@@ -81,6 +83,11 @@ class Scorer:
         """Return how the score of these predictions varies over the units that were sampled."""
         rows = table.set_axis(table.index + self._first_row)
         return spread(rows, self.study, self.splits, self.holdout, self.measure, self._fixed)
+
+    @cached_property
+    def _baseline_flaws(self) -> list[str]:
+        """Where the baseline lies too close to the rows. Finding out reads the signals."""
+        return warn_of_overlaps(self.study.X)
 
     @property
     def _first_row(self) -> int:
@@ -114,18 +121,15 @@ class Scorer:
     ) -> Evaluation:
         study, holdout = self.study, self.holdout
         table = tabulate(study, self._scored, folds, holdout.is_personal)
-        ids, table = (
-            study.ids[table.index.to_numpy()],
-            table.set_axis(table.index - self._first_row),
-        )
-        truth, classes = (
-            table["label"].to_numpy(),
-            [] if study.ratings else np.unique(study.y).tolist(),
-        )
+        ids = study.ids[table.index.to_numpy()]
+        table = table.set_axis(table.index - self._first_row)
+        truth = table["label"].to_numpy()
+        classes = [] if study.ratings else np.unique(study.y).tolist()
         score = self.measure(truth, table["predicted"].to_numpy(), ids.subject, table["fold"])
         reaches = joined(self._earlier, *(fold.reaches for fold in folds))
         reach = max(reaches.values(), default=Reach.ROW)
-        flaws = baseline_flaws(model, study)
+        baseline = uses_baseline(model, study)
+        flaws = self._baseline_flaws if baseline else []
         limits = {
             "leaks": holdout.leaks or bool(self._leaks or flaws),
             "unchecked": reach == Reach.UNKNOWN,
@@ -142,7 +146,7 @@ class Scorer:
             chance=self.measure.chance(truth, ids.subject),
             majority=float(table["label"].value_counts(normalize=True).max()) if classes else None,
             calibrated=calibrated or reach == Reach.BATCH,
-            baseline=uses_baseline(model, study),
+            baseline=baseline,
             calibration_trials=calibration_trials,
             protocol=holdout.protocol,
             classes=classes,

@@ -78,7 +78,7 @@ def protocol_remarks(result: Evaluation) -> Iterator[str]:
         first = f"first {count} trials" if count > 1 else "first trial"
         yield (
             f"Labelled: it learned from each person's {first} of each "
-            "class; only later ones are scored."
+            "class; only the others are scored."
         )
     if result.baseline:
         yield "Baseline: it used each person's resting baseline, which is not scored."

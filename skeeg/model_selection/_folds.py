@@ -70,5 +70,5 @@ def _run(
     trials: Rows,
 ) -> R:
     train, test, aside = split
-    fold = shared.fold(train, test, y[train], aside)
+    fold = shared.fold(train, test, y[train], aside if len(aside) else None)
     return function(Task(number, shared.model, fold, y[train], y[test], trials[test], y[aside]))

@@ -30,7 +30,7 @@ from skeeg import (
 )
 from skeeg._core._messages import collect_warnings
 from skeeg.evaluation import Evaluation, compare
-from skeeg.evaluation._fixed_split import as_other_study
+from skeeg.evaluation._other_study import as_other_study
 from skeeg.recipes import make_recipe
 
 PLAIN = LogisticRegression()

@@ -106,9 +106,8 @@ class Planner:
             stage = clone(step)
             for part in leaves(stage):
                 if isinstance(part, PerSubjectMixin):
-                    part.unseen = (
-                        "adapt"  # It has no bearing on `fit`, so both protocols share this.
-                    )
+                    # It has no bearing on `fit`, so both protocols share this.
+                    part.unseen = "adapt"
             key = fingerprint((kind, stage, [one.key for one in inputs]))
         return Operation(kind, key, step, tuple(inputs), scope)
 

@@ -108,7 +108,7 @@ class Memo:
         ids, index = ids_of(X), index_of(X)
         sources = {one.key: self.outputs.get(one.key, X) for one in given}
         blocks = cut_blocks(ids, np.arange(len(ids)), work, sources)
-        outputs = {key: Output(ids, index, folder_for(X), shared=True) for key in kept}
+        outputs = {key: Output(ids, index, results_folder(X), shared=True) for key in kept}
         stages: dict[str, Any] = {}
 
         def job(rows: Rows) -> tuple[Any, ...]:
@@ -173,7 +173,7 @@ def index_of(X: Any) -> pd.Index:
     return X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(len(X))
 
 
-def folder_for(X: Any) -> Path | None:
+def results_folder(X: Any) -> Path | None:
     """Return where large results of these rows go, if they are on disk."""
     return X._folder if isinstance(X, EEG) else folder_of(X)
 

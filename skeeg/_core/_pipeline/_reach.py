@@ -15,7 +15,7 @@ from .._ids import Rows, encode, group_rows
 from .._messages import collect_warnings
 from .._per_subject import PerSubjectMixin
 from ._predict import Answer
-from ._walk import per_subject_stages, walk
+from ._walk import adapting_stages, walk
 
 # Their estimators treat each row alone, unless they hold one that does not.
 _INDUCTIVE = ("sklearn.", "imblearn.", "skeeg.", "xgboost.", "lightgbm.", "catboost.")
@@ -46,8 +46,7 @@ def joined(*parts: Reaches) -> Reaches:
 
 def declared(step: Any) -> Reaches:
     """Return the reach of skeeg's own stages in ``step``, where every person is new to them."""
-    adapting = (part for part in per_subject_stages(step) if not part._from_baseline)
-    return {type(part).__name__: Reach.BATCH for part in adapting} | {
+    return {type(part).__name__: Reach.BATCH for part in adapting_stages(step)} | {
         type(part).__name__: Reach.TRIAL for part in walk(step) if smooths(part)
     }
 

@@ -20,9 +20,9 @@ from ._outputs import (
     Memo,
     Output,
     cut_blocks,
-    folder_for,
     in_block,
     index_of,
+    results_folder,
     row_bytes,
     take,
     take_block,
@@ -89,7 +89,7 @@ class SharedStages:
         strict: bool = False,
         n_jobs: int | None = None,
     ) -> None:
-        self._ids, self._index, self._folder = ids_of(X), index_of(X), folder_for(X)
+        self._ids, self._index, self._folder = ids_of(X), index_of(X), results_folder(X)
         planner = Planner(find_ids(X), keeps_sittings_whole(self._ids, splits), memo is not None)
         self._last, self._per_fold, self.model = _cut(model, planner, tuned)
         scopes = [Scope.TRAINING, Scope.ADAPTED, *[Scope.ALWAYS] * strict]
@@ -122,10 +122,9 @@ class SharedStages:
             else:
                 fitted[one.key] = clone(one.stage)
                 values[one.key] = fitted[one.key].fit_transform(*inputs, y_train)
-        calibrates, calibration = aside is not None and len(aside) > 0, None
-        scope = Scope.ALWAYS if calibrates else Scope.ADAPTED
+        scope, calibration = Scope.ADAPTED if aside is None else Scope.ALWAYS, None
         stages = self._as_fitted(fitted, train, scope, strict=False)
-        if aside is not None and calibrates:
+        if aside is not None:
             given = self._route(scope)[1]
             rows = {one.key: take(self._sources[one.key], aside) for one in given}
             calibration = self._transform(stages, rows, aside, scope, calibrating=True)[0]

@@ -51,6 +51,11 @@ def per_subject_stages(model: Any) -> list[PerSubjectMixin]:
     return [stage for stage in stages if id(stage) not in inner]
 
 
+def adapting_stages(model: Any) -> list[PerSubjectMixin]:
+    """Return the per-subject stages that take their state from the rows, and not from rest."""
+    return [stage for stage in per_subject_stages(model) if not stage._from_baseline]
+
+
 def needs_baseline(model: Any) -> bool:
     """Tell whether ``model`` needs each person's resting rows."""
     return any(stage._from_baseline for stage in per_subject_stages(model))
